@@ -1,0 +1,1 @@
+"""The default method: branch-and-price on level counts. See docs/algorithm.md."""

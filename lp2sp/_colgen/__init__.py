@@ -1,0 +1,1 @@
+"""Column generation: the master LP on either engine, its pool of columns, and pricing."""

@@ -1,0 +1,1 @@
+"""One tree loop; the methods plug their branching into it."""
