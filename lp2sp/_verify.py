@@ -1,4 +1,4 @@
-"""The independent check of a result: exact arithmetic on the user's own instance, no solver code."""
+"""The independent check of a result: exact arithmetic on the instance itself, no solver code."""
 
 from ._errors import VerificationError
 from ._instance import Instance
