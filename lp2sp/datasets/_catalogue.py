@@ -1,0 +1,142 @@
+"""The literature's datasets: where their files are, and how they are read."""
+
+import csv
+import fnmatch
+import hashlib
+import io
+import os
+import sys
+import tomllib
+import zipfile
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .._errors import InputError
+from .._instance import Instance
+from .._resources import data_dir
+
+_SECONDS_TO_ANSWER = 30
+
+
+class File(NamedTuple):
+    dataset: str
+    file: str
+    sha256: str
+    url: str
+
+
+@cache
+def entries() -> dict[str, dict[str, Any]]:
+    return tomllib.loads((data_dir() / "datasets.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _all_files() -> list[File]:
+    with (data_dir() / "datasets-files.csv").open(encoding="utf-8", newline="") as stream:
+        return [File(**row) for row in csv.DictReader(stream)]
+
+
+def members(name: str) -> list[str]:
+    return entries()[name].get("members", [name])
+
+
+def files(name: str) -> list[File]:
+    return [file for file in _all_files() if file.dataset in members(name)]
+
+
+def mirror() -> Path | None:
+    value = os.environ.get("LP2SP_MIRROR")
+    return Path(value).expanduser() if value else None
+
+
+def folder() -> Path:
+    """The mirror if one is set, or else the cache. Both hold the files under the same names."""
+    if chosen := mirror() or os.environ.get("LP2SP_CACHE"):
+        return Path(chosen).expanduser()
+    import pooch
+
+    return Path(pooch.os_cache("lp2sp"))
+
+
+def checked_bytes(file: File) -> bytes:
+    path = folder() / file.file
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:
+        fault = "is missing"
+    except OSError as error:
+        fault = f"cannot be read ({error.strerror})"
+    else:
+        if hashlib.sha256(content).hexdigest() == file.sha256:
+            return content
+        fault = "is corrupt (its SHA-256 checksum is not the catalogue's)"
+    remedy = f"run `lp2sp fetch {file.dataset}`"
+    if mirror():
+        remedy = f"save {file.url} there under that name, or unset LP2SP_MIRROR and {remedy}"
+    else:
+        remedy += ", or set LP2SP_MIRROR to a folder that holds the files"
+    raise InputError(f"dataset {file.dataset!r} needs {path}, which {fault}; {remedy}")
+
+
+def download(file: File) -> None:
+    """Put a file in the cache, unless a sound copy is there. A mirror is only checked."""
+    try:
+        checked_bytes(file)
+        return
+    except InputError:
+        if mirror():
+            raise
+    import pooch
+    import requests
+
+    print(f"Downloading {file.url}", file=sys.stderr, flush=True)
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(timeout=_SECONDS_TO_ANSWER)
+    otherwise = "or set LP2SP_MIRROR to a folder that holds the files"
+    try:
+        pooch.retrieve(file.url, f"sha256:{file.sha256}", file.file, folder(), None, downloader)
+    except requests.RequestException as error:
+        answer = error.response
+        cause = type(error).__name__ if answer is None else f"HTTP {answer.status_code}"
+        raise OSError(
+            f"cannot download {file.url} ({cause}); check the connection and run "
+            f"`lp2sp fetch {file.dataset}` again, {otherwise}"
+        ) from error
+    except ValueError as error:
+        raise OSError(
+            f"{file.url} arrived with the wrong SHA-256 checksum and was discarded; run "
+            f"`lp2sp fetch {file.dataset}` again, {otherwise}"
+        ) from error
+    except OSError as error:
+        raise OSError(
+            f"cannot write {file.file} to {folder()} ({error.strerror or error}); "
+            "set LP2SP_CACHE to a folder with room that you can write to"
+        ) from error
+
+
+def instances(name: str) -> Iterator[Instance]:
+    for member in members(name):
+        entry = entries()[member]
+        for instance in _parse(entry["format"], files(member)):
+            if fnmatch.fnmatchcase(instance.name, entry.get("only", "*")):
+                yield instance
+
+
+def _parse(format_name: str, sources: list[File]) -> Iterator[Instance]:
+    from .._io import benchmarks
+
+    contents = {source.file: checked_bytes(source) for source in sources}
+    for file, content in contents.items():
+        if format_name == "strip-text":
+            yield benchmarks.strip_text(content.decode(), Path(file).stem)
+        elif format_name == "or-json":
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                for member in archive.infolist():
+                    # The member's own `Name` wins over this one.
+                    yield benchmarks.or_json(archive.read(member).decode("utf-8-sig"), file)
+        elif file.endswith("_items.csv"):
+            name = file.removesuffix("_items.csv")
+            bins = contents[f"{name}_bins.csv"]
+            yield benchmarks.packingsolver_csv(content.decode(), bins.decode(), name)
