@@ -7,6 +7,7 @@ import numbers
 import sys
 import time
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -21,10 +22,17 @@ from ._scaling import Scaling
 from ._staircase import cut_bound
 from ._verify import verify
 
-# Each module has `solve(run, *, options...)`; it is imported on first use.
+# Each is a `function(run, *, options...)` in a module that is imported on first use.
 _EXACT_METHODS = {
-    "auto": "._auto.solver",
+    "auto": ("._auto.solver", "solve"),
+    "thesis": ("._thesis.solver", "solve"),
+    "compact": (".formulations._methods", "compact"),
+    "natural": (".formulations._methods", "natural"),
+    "cclp": (".formulations._methods", "cclp"),
+    "partitioning": (".formulations._methods", "partitioning"),
 }
+# Methods record these statistics in the problem's units; users get them in the instance's.
+_HEIGHT_STATS = ("ffdh", "root_lower", "root_upper")
 METHODS = (*_EXACT_METHODS, *HEURISTICS)
 
 
@@ -70,6 +78,9 @@ def solve(
 
     height, bound = plain(scaling.length(run.height)), plain(max(scaling.length(run.bound), 0))
     stats = {**run.stats, "stopped": stopped}
+    for name in filter(stats.get, _HEIGHT_STATS):
+        length = max(scaling.length(Fraction(stats[name])), Fraction(0))
+        stats[name] = int(length) if length.denominator == 1 else float(length)
     levels = scaling.levels(run.packing)
     result = Result(instance, levels, height, bound, method, time.perf_counter() - started, stats)
     verify(result)
@@ -99,7 +110,8 @@ def _algorithm(method: str, options: dict[str, Any]) -> Callable[..., None]:
     if method in HEURISTICS:
         algorithm = partial(_run_heuristic, method)
     else:
-        algorithm = importlib.import_module(_EXACT_METHODS[method], __package__).solve
+        module, function = _EXACT_METHODS[method]
+        algorithm = getattr(importlib.import_module(module, __package__), function)
     if options:
         known = list(inspect.signature(algorithm).parameters)[1:]
         if unknown := [name for name in options if name not in known]:

@@ -1,0 +1,1 @@
+"""The branch-and-price algorithm of the thesis, chapter 3."""
