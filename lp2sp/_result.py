@@ -1,5 +1,6 @@
 """What users hold after solving."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,6 +10,7 @@ from ._numbers import Size, exact, plain
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class Block(NamedTuple):
@@ -97,3 +99,26 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame(list(self.pieces()), columns=list(Piece._fields))
+
+    def summary(self) -> str:
+        """Describe the plan: length, proof, waste, cuts, levels, and how its file was read."""
+        from ._summary import summarize
+
+        return summarize(self, self.instance.notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the plan on `ax` or a new figure, with the strip running from left to right."""
+        from ._plotting.figures import plot
+
+        return plot(self, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .json, .csv, .xlsx, .svg, .png, .pdf or .dxf file, never over the input."""
+        from ._io.writing import save
+
+        save(self, path)
+
+    def _repr_html_(self) -> str:
+        from ._plotting.svg import html
+
+        return html(self)

@@ -16,7 +16,7 @@ from .._instance import MAX_TYPES, Instance, Item
 from .._numbers import checked_count
 
 
-def strip_text(text: str, name: str, **settings: Any) -> Instance:
+def strip_text(text: str, name: str, /, **settings: Any) -> Instance:
     """The number of pieces; the strip width; then `id width height` a line."""
     lines = _Lines(text)
     count = lines.count("the number of pieces")
@@ -26,7 +26,7 @@ def strip_text(text: str, name: str, **settings: Any) -> Instance:
     return _instance(width, items, name, settings)
 
 
-def ins2d(text: str, name: str, **settings: Any) -> Instance:
+def ins2d(text: str, name: str, /, **settings: Any) -> Instance:
     """The number of types; `W H`; then `id width height [demand max_copies profit]` a line."""
     lines = _Lines(text)
     count = lines.count("the number of types")
@@ -41,7 +41,7 @@ def ins2d(text: str, name: str, **settings: Any) -> Instance:
     return _instance(width, items, name, settings)
 
 
-def two_bp(text: str, name: str, **settings: Any) -> list[Instance]:
+def two_bp(text: str, name: str, /, **settings: Any) -> list[Instance]:
     """Many instances, each of four header lines and its pieces, height before width."""
     return [
         _instance(width, items, key, settings) for key, width, items in two_bp_parts(text, name)
@@ -62,7 +62,7 @@ def two_bp_parts(text: str, name: str) -> Iterator[tuple[str, str, list[Item]]]:
             return
 
 
-def or_json(text: str, name: str, **settings: Any) -> Instance:
+def or_json(text: str, name: str, /, **settings: Any) -> Instance:
     """One instance of the OR-Datasets collection. Its own `Name` wins over `name`."""
     document = parse_json(text)
     try:
@@ -77,7 +77,7 @@ def or_json(text: str, name: str, **settings: Any) -> Instance:
     return _instance(width, items, str(document.get("Name") or name), settings)
 
 
-def packingsolver_csv(items_text: str, bins_text: str, name: str, **settings: Any) -> Instance:
+def packingsolver_csv(items_text: str, bins_text: str, name: str, /, **settings: Any) -> Instance:
     """`WIDTH,HEIGHT,COPIES` and perhaps `ORIENTED`; the first bin's `WIDTH` is the strip's."""
     bins = _records(bins_text, "the bins file", ["WIDTH"])
     items = []

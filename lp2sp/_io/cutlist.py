@@ -1,0 +1,226 @@
+"""From a table to an instance: decimal marks, units, and a piece for each row."""
+
+import re
+import statistics
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._errors import InputError
+from .._instance import Instance, Item, misfit
+from .._numbers import Exact, exact, plain
+from . import cells, headers
+from .benchmarks import located
+from .cells import MILLIMETRES, Measure
+from .headers import Columns, Named
+from .rows import Sieve, listed
+from .tables import Row, Table
+
+_SIZES = ("width", "height")
+_SHOWN_AS = {"width": "width (across the strip)", "height": "height (along the strip)"}
+_GRAIN_DIRECTION = re.compile(
+    r"[lwhvbq]$|leng|long|along|wid|cross|short|hori|vert|lung|larg|lang|quer|trav|oriz|anch|altezza"
+)
+_OUT_OF_SCALE = 4
+
+
+@dataclass
+class Choices:
+    """What the user said about the file, and the `settings` that go to the instance."""
+
+    settings: dict[str, Any]
+    columns: Named = field(default_factory=dict)
+    material: str | None = None
+    decimal: str = ""
+    unit: str = ""
+
+
+def cut_list(table: Table, choices: Choices) -> tuple[dict[str, Any], str, list[str]]:
+    """Return the arguments of an `Instance`, which column was taken as what, and notes."""
+    at = headers.find_header(table, choices.columns)
+    if at is None:
+        raise headers.no_header(table)
+    notes: list[str] = []
+    columns = headers.assign(table, at, choices.columns, notes)
+    sieve = Sieve(columns, table.noun)
+    for row in table.rows[: max(at, 0)]:
+        sieve.leave_out(Row(row.line, [" ".join(map(str, row.cells)).strip()]), "above the header")
+    units = _heading_units(columns)
+    rows = sieve.pieces(choices.columns)
+    if table.separator == "," and at >= 0:
+        _refuse_extra_cells(rows, columns.header)
+    rows = sieve.of_material(rows, choices.material)
+    if not rows:
+        raise InputError(" ".join(["there are no pieces to pack.", *sieve.report()]))
+    if choices.settings.get("width") is None:
+        raise InputError("the file does not give the strip's width; give it with --width")
+
+    strip = strip_measures(choices.settings, choices.decimal)
+    decimal = choices.decimal or _decimal_mark(sieve, rows, table.separator, strip["width"].value)
+    strict = bool(choices.decimal)
+    sizes = [[_size(sieve, row, r, decimal, strict, units[r]) for r in _SIZES] for row in rows]
+    unit = choices.unit or _common_unit(sieve, rows, sizes) or common_unit(strip)
+    settings = {**choices.settings, **in_unit(strip, unit), "unit": unit}
+    # An instance of one small piece checks the strip before any piece is blamed.
+    empty = Instance(**{**settings, "items": [Item("1e-29", 1)]})
+    items = [
+        _item(sieve, row, [_converted(size, unit) for size in pair], decimal, strict, empty)
+        for row, pair in zip(rows, sizes, strict=True)
+    ]
+    notes += sieve.report() + _quantity_notes(sieve, rows)
+    return {**settings, "items": items}, _roles(columns), notes
+
+
+def strip_measures(settings: dict[str, Any], decimal: str = "") -> dict[str, Measure]:
+    """Read the width, kerf and trim, which may be text such as "1/8" or "122 cm"."""
+    measures = {}
+    for name in ("width", "kerf", "trim"):
+        if (value := settings.get(name)) is not None:
+            with located(f"the {name} (--{name})"):
+                point = "." if cells.doubtful_mark(value) == "." else ""
+                measures[name] = cells.measure(value, decimal or point)
+    return measures
+
+
+def common_unit(strip: dict[str, Measure]) -> str:
+    units = {measure.unit for measure in strip.values()} - {""}
+    if len(units) > 1:
+        raise InputError("the width, kerf and trim differ in unit; name the file's with --unit")
+    return units.pop() if units else ""
+
+
+def in_unit(strip: dict[str, Measure], unit: str) -> dict[str, Exact]:
+    return {name: _converted(measure, unit) for name, measure in strip.items()}
+
+
+def _converted(measure: Measure, unit: str) -> Exact:
+    if measure.unit in ("", unit):
+        return measure.value
+    return measure.value * MILLIMETRES[measure.unit] / MILLIMETRES[unit]
+
+
+def _heading_units(columns: Columns) -> dict[str, str]:
+    """Find the units in the header, or in a row of their own below it."""
+    for row in columns.body[:1]:
+        below = {role: cells.unit_named(str(columns.get(row, role))) for role in _SIZES}
+        if all(below.values()):
+            del columns.body[0]
+            return below
+    return {role: headers.heading_unit(columns.get(columns.header, role)) for role in _SIZES}
+
+
+def _refuse_extra_cells(rows: list[Row], header: Row) -> None:
+    for row in rows:
+        if any(cell != "" for cell in row.cells[len(header.cells) :]):
+            raise InputError(
+                f"line {row.line} has {len(row.cells)} cells, and the header {len(header.cells)}; "
+                'put quotes around a label or number with a comma in it, as in "56,4"'
+            )
+
+
+def _decimal_mark(sieve: Sieve, rows: list[Row], separator: str, strip_width: Exact) -> str:
+    """Return the mark that settles numbers such as 1,200, or "" if the file does not show it."""
+    get = sieve.columns.get
+    numbers = [(row, get(row, role)) for row in rows for role in (*_SIZES, "quantity")]
+    doubtful = [(row, cell) for row, cell in numbers if cells.doubtful_mark(cell)]
+    if not doubtful:
+        return ""
+    marks = cells.decimal_marks(cell for _, cell in numbers)
+    if not marks and all(cells.doubtful_mark(cell) == "." for _, cell in doubtful):
+        # Nobody means 23.875 as 23,875 on a strip 48 wide.
+        across = (get(row, "width") for row in rows if cells.doubtful_mark(get(row, "width")))
+        if any(int(re.sub(r"\D", "", str(cell))) > 10 * strip_width for cell in across):
+            return "."
+        marks = {"."} if separator == "," else marks
+    elif len(marks) == 1 and all(cells.doubtful_mark(cell) in marks for _, cell in doubtful):
+        return marks.pop()
+    if len(marks) != 1:
+        return ""
+    (mark,), (row, cell) = marks, doubtful[0]
+    sieve.notes.append(
+        f"{cell!r} in {sieve.noun} {row.line} is read with {mark!r} as the decimal mark; "
+        "--decimal names the other."
+    )
+    return mark
+
+
+def _size(sieve: Sieve, row: Row, role: str, decimal: str, strict: bool, unit: str) -> Measure:
+    cell = sieve.columns.get(row, role)
+    try:
+        size = cells.measure(cell, decimal, strict=strict)
+    except InputError as error:
+        raise sieve.fault(row, role, error) from None
+    if not size.value:
+        raise sieve.fault(row, role, f"a size must be greater than zero, not {cell}")
+    return Measure(size.value, size.unit or unit)
+
+
+def _common_unit(sieve: Sieve, rows: list[Row], sizes: list[list[Measure]]) -> str:
+    lines: dict[str, int] = {}
+    for row, pair in zip(rows, sizes, strict=True):
+        for size in pair:
+            lines.setdefault(size.unit, row.line)
+    named = [unit for unit in lines if unit]
+    mixed = len(named) > 1
+    if len(named) == 1 and "" in lines:
+        # A unit on some sizes goes for all, unless they are on another scale: 56 cm beside 720.
+        bare = statistics.median(s.value for pair in sizes for s in pair if not s.unit)
+        marked = [s.value for pair in sizes for s in pair if s.unit]
+        small, large = bare > _OUT_OF_SCALE * max(marked), _OUT_OF_SCALE * bare < min(marked)
+        mixed = {"mm": large, "in": small and bare > 100}.get(named[0], small or large)
+        sieve.notes.append(f"Sizes without a unit are taken as {named[0]}, like the others.")
+    if mixed:
+        found = ", ".join(f"{u or 'none'} in {sieve.noun} {line}" for u, line in lines.items())
+        raise InputError(
+            f"the sizes are in mixed units ({found}); --unit converts them all, as in --unit mm, "
+            "and is then also the unit of --width and of sizes that have none"
+        )
+    return named[0] if named else ""
+
+
+def _item(
+    sieve: Sieve, row: Row, sizes: list[Exact], decimal: str, strict: bool, strip: Instance
+) -> Item:
+    get = sieve.columns.get
+    try:
+        count = get(row, "quantity")
+        quantity = 1 if count == "" else cells.quantity(count, decimal, strict=strict)
+    except InputError as error:
+        raise sieve.fault(row, "quantity", error) from None
+    label = get(row, "label")
+    if isinstance(label, float) and label.is_integer():
+        label = int(label)
+    # The apostrophe is what keeps a spreadsheet from running a label as a formula.
+    label = re.sub("^'(?=[-=+@])", "", str(label))
+    rotate = sieve.flag(row, "rotate")
+    directed = _GRAIN_DIRECTION.match(cells.folded(str(get(row, "grain"))))
+    if (grain := bool(directed) or sieve.flag(row, "grain")) is not None and rotate is not False:
+        rotate = not grain
+    with located(f"{sieve.noun} {row.line}"):
+        item = Item(sizes[0], sizes[1], quantity, label, rotate)
+    if reason := misfit(item, exact(strip.usable_width), strip.may_rotate(item)):
+        piece = repr(label[:60]) if label else f"the piece {plain(sizes[0])} x {plain(sizes[1])}"
+        raise sieve.fault(row, "width", f"{piece} {reason}")
+    return item
+
+
+def _quantity_notes(sieve: Sieve, rows: list[Row]) -> list[str]:
+    columns = sieve.columns
+    if "quantity" in columns.roles:
+        empty = [str(row.line) for row in rows if columns.get(row, "quantity") == ""]
+        return [f"An empty quantity counts as 1: {sieve.noun} {listed(empty, 5)}."] if empty else []
+    for column in columns.unused():
+        if all(cells.is_numeric(row.at(column)) for row in rows):
+            return [
+                f"No column is named as the quantity, so each row is one piece. If column "
+                f"{columns.name(column)} holds it, say --columns quantity={column + 1}."
+            ]
+    return []
+
+
+def _roles(columns: Columns) -> str:
+    taken = ", ".join(
+        f"{columns.name(column)} as {_SHOWN_AS.get(role, role)}"
+        for role, column in sorted(columns.roles.items(), key=lambda entry: entry[1])
+    )
+    unused = listed(map(columns.name, columns.unused()), 12)
+    return f"Columns: {taken}" + (f"; not used: {unused}." if unused else ".")

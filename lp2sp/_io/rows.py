@@ -1,0 +1,211 @@
+"""Which rows of a cut list are pieces to cut. Every row left out is counted in a note."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+
+from .._errors import InputError
+from .._numbers import Exact, plain
+from . import cells
+from .cells import Cell, folded, is_numeric
+from .headers import Columns, Named, is_header
+from .tables import Row
+
+_TOTAL = re.compile(
+    r"\b((sub|sous|grand)?total(s|e|es|i)?|totaux|tot|sum|suma|somm[ae]|(zwischen|gesamt)?summe"
+    r"|(ins)?gesamt\w*)\b"
+)
+# A whole row in one cell, because it was typed with another separator.
+_RUN_TOGETHER = re.compile(r"\d\"? ?([;|\t]) ?\"?\d|\d, ?[\d.]+,|,[\d. ]+, ?\d|\s[\d.]+\s+[\d.]+$")
+
+
+class Sieve:
+    """Sorts the rows below a header, and keeps track of why some are left out."""
+
+    def __init__(self, columns: Columns, noun: str) -> None:
+        self.columns = columns
+        self.noun = noun
+        self.notes: list[str] = []
+        self._left_out: dict[str, list[Row]] = defaultdict(list)
+
+    def fault(self, row: Row, role: str, cause: object) -> InputError:
+        column = self.columns.name(self.columns.roles[role])
+        return InputError(f"{self.noun} {row.line}, column {column}: {cause}")
+
+    def flag(self, row: Row, role: str) -> bool | None:
+        try:
+            return cells.flag(self.columns.get(row, role))
+        except InputError as error:
+            raise self.fault(row, role, f"{error}; --columns {role}= ignores the column") from None
+
+    def leave_out(self, row: Row, reason: str) -> None:
+        self._left_out[reason].append(row)
+
+    def report(self) -> list[str]:
+        """Return the notes, with one for each reason to leave rows out."""
+        notes = []
+        for reason, rows in self._left_out.items():
+            first = (next(str(cell) for cell in row.cells if cell != "") for row in rows)
+            labels = (self.columns.get(row, "label") for row in rows)
+            places = (
+                f"{self.noun} {row.line} ({str(label or text)!r:.40})"
+                for row, label, text in zip(rows, labels, first, strict=True)
+            )
+            count = f"{len(rows):,} row{'s' * (len(rows) > 1)}"
+            notes.append(f"Left out {count} {reason}: {listed(places, 5)}.")
+        return notes + self.notes
+
+    def pieces(self, named: Named) -> list[Row]:
+        """Drop repeated headers, totals, remarks and rows that are switched off."""
+        get = self.columns.get
+        kept: list[Row] = []
+        start = 0  # Where the rows that a subtotal adds up begin.
+        for row in self.columns.body:
+            sizes = [get(row, "width"), get(row, "height")]
+            sized = sum(map(is_numeric, sizes))
+            if not sized and is_header(row, named):
+                if _headings(row) != _headings(self.columns.header):
+                    raise InputError(
+                        f"{self.noun} {row.line}: a second table begins, with other columns; "
+                        "keep one table in a file or sheet"
+                    )
+                self.leave_out(row, "repeating the header")
+            elif self._is_total(row, sized, kept, start):
+                self.leave_out(row, "of totals")
+                start = len(kept)
+            elif not sized and self._is_remark(row, sizes):
+                self.leave_out(row, "without sizes or a quantity")
+            else:
+                kept.append(row)
+        wanted = []
+        for row in kept:
+            if self.flag(row, "enabled") is False or self.flag(row, "disabled"):
+                self.leave_out(row, "marked as disabled")
+            elif _value(get(row, "quantity")) == 0:
+                self.leave_out(row, "with a quantity of 0")
+            else:
+                wanted.append(row)
+        return wanted
+
+    def of_material(self, rows: list[Row], wanted: str | None) -> list[Row]:
+        """Keep one material. One strip has one thickness, so that is part of the material."""
+        if wanted is not None and not {"material", "thickness"} & set(self.columns.roles):
+            raise InputError("--material needs a material column; name it: --columns material=...")
+        names = self._spellings(rows, "material")
+        chosen = [name if folded(name) == folded(wanted or "") else None for name in names]
+        if wanted is not None and any(chosen):
+            rows, wanted = self._keep(rows, names, next(filter(None, chosen))), None
+            names = self._spellings(rows, "material")
+        thicknesses = self._spellings(rows, "thickness")
+        pairs = list(zip(names, thicknesses, strict=True))
+        full = [" ".join(pair).strip() for pair in pairs]
+        if wanted is not None:
+            for name, thickness in dict.fromkeys(pairs):
+                if folded(wanted) in (folded(f"{name} {thickness}"), thickness):
+                    match = [thickness == t and folded(wanted) != folded(n) for n, t in pairs]
+                    if folded(wanted) != thickness or sum(match) == pairs.count((name, thickness)):
+                        return self._keep(rows, full, f"{name} {thickness}".strip())
+        elif len(set(names)) <= 1 and len(set(thicknesses)) <= 1:
+            return rows
+        by_thickness = len(set(full)) > len(set(names))
+        choices = listed(map(repr, dict.fromkeys(full if by_thickness else names)), 20)
+        if wanted is not None:
+            raise InputError(f"no piece is of material {wanted!r}; --material takes {choices}")
+        if by_thickness:
+            raise InputError(
+                f"the list has several materials or thicknesses: {choices}; choose one with "
+                "--material, or ignore the thickness with --columns thickness="
+            )
+        raise InputError(f"the list has several materials: {choices}; choose one with --material")
+
+    def _keep(self, rows: list[Row], names: list[str], wanted: str) -> list[Row]:
+        for row, name in zip(rows, names, strict=True):
+            if name != wanted:
+                self.leave_out(row, "of other materials" if name else "that name no material")
+        return [row for row, name in zip(rows, names, strict=True) if name == wanted]
+
+    def _spellings(self, rows: list[Row], role: str) -> list[str]:
+        """Spell each value one way. Where the column has one value, empty cells have it too."""
+        written = [self.columns.get(row, role) for row in rows]
+        first: dict[str, str] = {}
+        spelling = {}
+        for cell in dict.fromkeys(written):
+            value = _value(cell) if role == "thickness" else None
+            text = str(cell if value is None else plain(value))
+            spelling[cell] = first.setdefault(folded(text), text)
+        only = [text for text in first.values() if text]
+        return only * len(rows) if len(only) == 1 else [spelling[cell] for cell in written]
+
+    def _is_remark(self, row: Row, sizes: list[Cell]) -> bool:
+        filled = [str(cell) for cell in row.cells if cell != ""]
+        if filled[0].startswith(("#", "//")) and not is_numeric(filled[0][1:2]):
+            return True
+        if len(filled) == 1 and _RUN_TOGETHER.search(filled[0][:200]):
+            raise InputError(
+                f"{self.noun} {row.line}: {filled[0]!r:.60} looks like a piece, "
+                "but is not split into columns as the header is"
+            )
+        counted = is_numeric(self.columns.get(row, "quantity"))
+        # A record in JSON or a data frame is never a remark.
+        return self.noun == "line" and not counted and (sizes == ["", ""] or len(filled) == 1)
+
+    def _is_total(self, row: Row, sized: int, above: list[Row], start: int) -> bool:
+        get = self.columns.get
+        unnamed = get(row, "label") == ""
+        last = row is self.columns.body[-1]
+        words = [folded(cell) for cell in row.cells if isinstance(cell, str) and not cell.isdigit()]
+        said = any(_TOTAL.search(word) for word in words)
+        if not said and not (unnamed and (last or not sized)):
+            return False
+
+        def adds_up(role: str) -> bool:
+            value = _value(get(row, role))
+            return any(
+                part and value == sum(_value(get(other, role)) or 0 for other in part)
+                for part in (above[start:], above if last or not sized else [])
+            )
+
+        if sized == 2:
+            # A piece may be called Total, and an unnamed one may be the sum of the others.
+            both = adds_up("width") and adds_up("height")
+            if said:
+                bare = any(_TOTAL.fullmatch(word.strip(":. ")) for word in words)
+                if bare and not both and not (len(above) > 1 and adds_up("quantity")):
+                    self.notes.append(
+                        f"The {self.noun} {row.line} does not add up the rows above it, "
+                        "so it is taken as a piece, not as their total."
+                    )
+                    return False
+                return both or bare
+            named_above = len(above) > 1 and all(get(other, "label") != "" for other in above)
+            return both and named_above and adds_up("quantity")
+        if not said:
+            return not sized and adds_up("quantity")
+        if is_numeric(get(row, "quantity")) and not adds_up("quantity"):
+            if sized and not any(_TOTAL.fullmatch(word.strip(":. ")) for word in words):
+                return False
+            self.notes.append(
+                f"The total of {get(row, 'quantity')} in {self.noun} {row.line} "
+                "is not the sum of the quantities above it."
+            )
+        return True
+
+
+def listed(texts: Iterable[str], most: int) -> str:
+    """Join texts with commas, and count those beyond `most`."""
+    texts = list(texts)
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def _headings(row: Row) -> list[str]:
+    return [folded(str(cell)) for cell in row.cells if cell != ""]
+
+
+def _value(cell: Cell) -> Exact | None:
+    with suppress(InputError):
+        return cells.quantity(cell)
+    with suppress(InputError):
+        return cells.measure(cell, cells.doubtful_mark(cell)).value
+    return None

@@ -1,0 +1,218 @@
+"""Lay a plan out so that it can be read, however long the strip is.
+
+The strip runs from left to right, and wraps into bands as text wraps into lines. Where that would
+take many bands, identical levels are drawn once, with their count.
+"""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from .._numbers import Size, exact, plain
+from .._result import Block, Level, Result
+from .._summary import counted, facts, printable, size_text
+from .shapes import FAINT, INK, Box, Drawing, Text, ems, shortened, stacked
+
+PAGE_WIDTH = 790
+PAGE_HEIGHT = 540
+_FILLS = ("#a9cce8", "#f7cf9b", "#b3ddb5", "#f2b5b0", "#cfc1e6", "#f3e7a0", "#a5dcd8", "#e3c5ad")
+_FILLS += ("#f3c6df", "#cfdd9f", "#bcc5ee")
+_WASTE = "#f0f2f4"
+_LEFT, _ABOVE, _BELOW, _GAP = 16, 14, 22, 8  # Room around a band, and between groups of levels.
+_READABLE = 24  # A piece this broad holds two lines of text.
+_THINNEST_BAND = 70
+_THINNEST_PIECE = 1.5
+_PART_COLUMNS, _PART_ROW = 3, 12
+
+
+class Layout:
+    """The scale of a plan's picture, and its parts from top to bottom."""
+
+    def __init__(self, result: Result, width: float = PAGE_WIDTH, thickest: float = 420) -> None:
+        self.result, self.instance, self.width = result, result.instance, width
+        self.drawn = 0  # Levels, so far.
+        self._unnamed: set[int] = set()  # Items with a piece too small for its label and size.
+        room, strip = width - _LEFT, float(self.instance.width)
+        kerf, length = float(self.instance.kerf), float(result.height)
+        sides = sorted(float(min(item.width, item.height)) for item in self.instance.items)
+        heights = sorted(float(level.height) for level in result.levels)
+        readable = min(_READABLE / sides[len(sides) // 4], thickest / strip)
+        readable = max(readable, min(_THINNEST_BAND * 1.5, thickest) / strip)
+
+        # One band if it is nearly readable, or else two, or else each group of levels once.
+        self.grouped = length * readable > 2 * room and any(v.count > 1 for v in result.levels)
+        if self.grouped:
+            length, room = sum(heights), max(room - _GAP * len(heights), 1)
+        fitting = room / (length + kerf)
+        scale = min(fitting, thickest / strip) if fitting > 0.7 * readable else readable
+        # Where true proportions would leave only slivers, each direction gets its own scale.
+        self.along = max(scale, min(fitting, 12 / heights[len(heights) // 2]))
+        self.along = max(self.along, 3 / heights[len(heights) // 2])
+        self.along = min(self.along, (width - _LEFT) / heights[-1])
+        self.across = min(scale, self.along)
+        if self.across * strip < min(_THINNEST_BAND, thickest):
+            self.across = readable
+        self.band_height = _ABOVE + strip * self.across + _BELOW
+
+    def title(self) -> str:
+        name = printable(self.instance.name)[:60]
+        unit = f" {printable(self.instance.unit)}" if self.instance.unit else ""
+        proof = "optimal" if self.result.status == "optimal" else "not proved optimal"
+        return f"{name}{': ' * bool(name)}length {self.result.height}{unit}, {proof}"
+
+    def heading(self) -> Drawing:
+        said = facts(self.result)
+        parts = [f"Strip {said['Strip']}", f"Pieces: {said['Pieces']}"]
+        parts += [f"Waste {said['Waste'].split()[0]}"]
+        parts += [f"Lower bound {self.result.lower_bound}"] * (self.result.status != "optimal")
+        parts += ["Sizes: across × along the strip" + ", ↻ turned" * ("turned" in said["Pieces"])]
+        parts += ["Not to scale"] * (abs(self.along / self.across - 1) > 0.01)
+        line = "  ·  ".join(parts)
+        size = min(8, (self.width - _LEFT) / ems(line))
+        title = Text(_LEFT, 7, self.title(), 12, 0, bold=True)
+        return Drawing(self.width, 36, texts=[title, Text(_LEFT, 23, line, size, 0, colour=FAINT)])
+
+    def sections(self, most_height: float = float("inf")) -> Iterator[Drawing]:
+        """Yield the bands that fit a height, and say so if any are left out."""
+        self.drawn = 0
+        for number, band in enumerate(self._bands(), 2):
+            yield band
+            if number * self.band_height > most_height:
+                break
+        if rest := sum(level.count for level in self.result.levels) - self.drawn:
+            text = f"… and {counted(rest, 'more level')}; a PDF or SVG shows them all."
+            yield Drawing(self.width, 16, texts=[Text(_LEFT, 5, text, 8, 0)])
+
+    def key(self) -> Iterator[Drawing]:
+        """Yield the rows of a list of the items drawn so far that bear a number, or nothing."""
+        indices = sorted(self._unnamed)
+        step = (self.width - _LEFT) / _PART_COLUMNS
+        for start in range(0, len(indices), _PART_COLUMNS):
+            row = Drawing(self.width, _PART_ROW)
+            for column, index in enumerate(indices[start : start + _PART_COLUMNS]):
+                item, x = self.instance.items[index], _LEFT + column * step
+                size = f"{self._size(item.width, item.height)}, {counted(item.quantity, 'piece')}"
+                label = shortened(printable(item.label), max((step - 16) / 7 - ems(size) - 5, 4))
+                text = f"#{index + 1}  {label}{'  ' * bool(label)}{size}"
+                row.boxes.append(Box(x, 2, 8, 8, _fill(index), tip=printable(item.label)))
+                row.texts.append(Text(x + 12, 6, text, 7, 0))
+            yield row
+
+    def picture(self, most_height: float = float("inf")) -> Drawing:
+        """Return the heading, the bands that fit a height, and their key, as one drawing."""
+        return stacked(chain([self.heading()], self.sections(most_height), self.key()), 12)
+
+    def _bands(self) -> Iterator[Drawing]:
+        kerf = exact(self.instance.kerf)
+        band, x, ticked = self._empty_band(), float(_LEFT), float("-inf")
+        end: Size = 0
+        for level in self.result.levels:
+            count = level.count if self.grouped else 1
+            caption = size_text(level.height, self.instance)
+            caption = f"{count:,} levels of {caption}" if count > 1 else caption
+            breadth = float(level.height) * self.along
+            pitch = exact(level.height) + kerf
+            for repeat in range(0, level.count, count):
+                slot = max(breadth, 7 * ems(caption) + 2) if self.grouped else breadth
+                if x + slot > self.width + 0.01 and x > _LEFT:
+                    yield self._closed(band, end)
+                    band, x, ticked = self._empty_band(), _LEFT, float("-inf")
+                y = exact(level.y) + repeat * pitch
+                start = size_text(plain(y), self.instance)
+                if x > ticked:
+                    self._tick(band, x, start, 0)
+                    ticked = x + 6.5 * ems(start) + 6
+                if 5 * ems(caption) <= slot - 2:
+                    size = min(7, (slot - 2) / ems(caption))
+                    band.texts.append(Text(x + slot / 2, 7, caption, size, bold=count > 1))
+                self._level(band, level, x)
+                self.drawn += count
+                band.width, end = x + breadth, plain(y + count * pitch - kerf)
+                x += slot + (_GAP if self.grouped else float(kerf) * self.along)
+        yield self._closed(band, end)
+
+    def _empty_band(self) -> Drawing:
+        middle = (self.band_height + _ABOVE - _BELOW) / 2
+        width = size_text(self.instance.width, self.instance)
+        return Drawing(0, self.band_height, texts=[Text(7, middle, width, turned=True)])
+
+    def _closed(self, band: Drawing, end: Size) -> Drawing:
+        """Mark where the band ends, in place of any mark that is in the way."""
+        text = size_text(end, self.instance)
+        left = max(band.width - 6.5 * ems(text), _LEFT)
+        band.texts = [
+            other
+            for other in band.texts
+            if other.y < self.band_height - _BELOW or other.x + 6.5 * ems(other.text) + 4 < left
+        ]
+        self._tick(band, band.width, text, int(left > _LEFT))
+        band.width = self.width
+        return band
+
+    def _tick(self, band: Drawing, x: float, text: str, align: int) -> None:
+        bottom = self.band_height - _BELOW
+        band.boxes.append(Box(x, bottom, 0, 3))
+        band.texts.append(Text(x, bottom + 8, text, 6.5, align, colour=FAINT))
+
+    def _level(self, band: Drawing, level: Level, x: float) -> None:
+        thickness = self.band_height - _ABOVE - _BELOW
+        band.boxes.append(Box(x, _ABOVE, float(level.height) * self.along, thickness, _WASTE))
+        for block in level.blocks:
+            self._block(band, block, x)
+
+    def _block(self, band: Drawing, block: Block, x: float) -> None:
+        label = printable(self.instance.items[block.item].label)
+        size = self._size(block.width, block.height) + " ↻" * block.rotated
+        fill, top = _fill(block.item), _ABOVE + float(block.x) * self.across
+        breadth, depth = float(block.height) * self.along, float(block.width) * self.across
+        pitch = depth + float(self.instance.kerf) * self.across
+        tip = f"{label} {size}".strip()
+        whole = Box(x, top, breadth, depth + (block.copies - 1) * pitch, fill, INK, tip)
+        boxes = [whole]
+        if pitch >= _THINNEST_PIECE:
+            boxes = [whole._replace(y=top + n * pitch, height=depth) for n in range(block.copies)]
+        band.boxes += boxes
+
+        number = f"#{block.item + 1}"
+        full = [[label, size], [f"{label}  {size}"]] if label else [[size]]
+        brief = [[f"{number} {label}".strip()], [number, size], [f"{number}  {size}"], [number]]
+        for lines in full + brief:
+            texts = _fitted(lines, boxes[0]) if len(boxes) == block.copies else []
+            if texts:
+                shifts = [box.y - top for box in boxes]
+                band.texts += [t._replace(y=t.y + shift) for shift in shifts for t in texts]
+            elif block.copies > 2:
+                # Many thin pieces side by side share one label, on a patch that hides the lines.
+                texts = _fitted([f"{block.copies:,} × {lines[0]}", *lines[1:]], whole)
+                band.boxes += [_patch(text, fill) for text in texts]
+                band.texts += texts
+            if texts:
+                break
+        if not texts or lines not in full:
+            self._unnamed.add(block.item)
+
+    def _size(self, width: Size, height: Size) -> str:
+        return f"{size_text(width, self.instance)} × {size_text(height, self.instance)}"
+
+
+def _fill(item: int) -> str:
+    return _FILLS[item % len(_FILLS)]
+
+
+def _fitted(lines: list[str], box: Box) -> list[Text]:
+    """Centre lines in a box, upright if they fit; return nothing if they would be too small."""
+    x, y = box.x + box.width / 2, box.y + box.height / 2
+    longest = max(map(ems, lines))
+    for turned, (long, broad) in enumerate([(box.width, box.height), (box.height, box.width)]):
+        size = min(8, (long - 2) / longest, (broad - 0.5) / (1.15 * len(lines)))
+        if size >= 5.5:
+            steps = [1.2 * size * (n - (len(lines) - 1) / 2) for n in range(len(lines))]
+            return [
+                Text(x + step * turned, y + step * (not turned), line, size, turned=bool(turned))
+                for line, step in zip(lines, steps, strict=True)
+            ]
+    return []
+
+
+def _patch(text: Text, fill: str) -> Box:
+    width, height = (ems(text.text) * text.size, 1.2 * text.size)[:: -1 if text.turned else 1]
+    return Box(text.x - width / 2, text.y - height / 2, width, height, fill, "none")
