@@ -55,6 +55,9 @@ class Problem:
         position = {height: index for index, height in enumerate(self.class_heights)}
         return tuple(position[height] for height in self.heights)
 
+    def pattern_class(self, pattern: Pattern) -> int:
+        return min(self.class_of[shape] for shape, _ in pattern)
+
     def level_height(self, pattern: Pattern) -> int:
         return max(self.heights[shape] for shape, _ in pattern)
 

@@ -11,11 +11,11 @@ def height_steps(problem: Problem) -> list[int]:
     return [upper - lower for upper, lower in pairwise((*problem.class_heights, 0))]
 
 
-def staircase(problem: Problem) -> list[int]:
+def staircase(problem: Problem, quantities: Sequence[int] | None = None) -> list[int]:
     """Return, for each class, a lower bound on the number of levels at least that tall."""
     widths = [0] * len(problem.class_heights)
     pieces = [0] * len(problem.class_heights)
-    for kind, quantity in enumerate(problem.quantities):
+    for kind, quantity in enumerate(quantities or problem.quantities):
         widths[problem.class_of[kind]] += quantity * problem.widths[problem.narrowest[kind]]
         pieces[problem.class_of[kind]] += quantity
     slots = problem.max_per_level or problem.width

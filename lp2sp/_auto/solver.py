@@ -1,10 +1,31 @@
-"""The stages of `auto`, cheapest first."""
+"""The default method: quick heuristics, then branch-and-price on level counts."""
 
+import numpy as np
+
+from .._colgen.count_master import CountMaster
 from .._heuristics import bfdh
 from .._run import Run
-from .._staircase import cut_bound
+from .._search.tree import BestFirst, explore
+from .._staircase import cut_bound, staircase
+from .assignment import Assigner
+from .branching import CountNode, CountSearch
+from .repair import repair
 
 
-def solve(run: Run) -> None:
-    run.offer(bfdh(run.problem))
-    run.raise_bound(cut_bound(run.problem))
+def solve(run: Run, *, engine: str = "highs") -> None:
+    problem = run.problem
+    run.offer(bfdh(problem))
+    run.raise_bound(cut_bound(problem))
+    if run.proved:
+        return
+    lower = np.array(staircase(problem))
+    assigner = Assigner(run)
+    repair(run, assigner, lower, 5000, [], 1)
+    if run.proved:
+        return
+    master = CountMaster(run, engine)
+    master.add(run.packing)
+    search = CountSearch(run, master, assigner)
+    upper = (run.height - 1) // np.array(problem.class_heights)
+    root = CountNode(lower, np.maximum(upper, lower), run.bound)
+    explore(root, search.expand, BestFirst(lambda node: node.value), run)
