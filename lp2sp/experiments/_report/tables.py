@@ -24,7 +24,7 @@ def text_html(text: object) -> str:
 def table_html(frame: pd.DataFrame, formats: Formats = None) -> str:
     depth = frame.columns.nlevels
     keys = _row_keys(frame)
-    headers = [("",) * (depth - 1) + (key.name or "",) for key in keys]
+    headers: list[tuple[Any, ...]] = [("",) * (depth - 1) + (key.name or "",) for key in keys]
     headers += [label if depth > 1 else (label,) for label in frame.columns]
     series = keys + [column for _, column in frame.items()]
     columns, classes = [], []

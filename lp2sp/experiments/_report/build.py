@@ -1,0 +1,59 @@
+"""Build the pages of a report."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from .article import ANSI_COLOURS, Article
+from .execute import NotebookError, execute
+from .folder import ReportFolder
+from .plan import Page
+from .provenance import hide_folders, provenance
+
+
+def build(pages: list[Page], out: Path, command: str, at_once: int = 1) -> list[NotebookError]:
+    """Write each page and the index, and return the failures. One failure stops no other page.
+
+    `at_once` notebooks run side by side: more than one only when none of them times a solver.
+    """
+    folder = ReportFolder(out, pages)
+
+    def run(page: Page) -> Article | NotebookError:
+        print(f"[{pages.index(page) + 1}/{len(pages)}] {page.stem}", file=sys.stderr, flush=True)
+        try:
+            notebook = execute(page)
+        except NotebookError as error:
+            return error
+        return Article(notebook, folder.tables_url(page), partial(hide_folders, page=page))
+
+    started, failures = time.perf_counter(), []
+    for page, outcome in zip(pages, _map(run, pages, at_once), strict=True):
+        made = provenance(page, command)
+        if isinstance(outcome, Article):
+            folder.add(page, outcome, made)
+            continue
+        failures.append(outcome)
+        if outcome.details and not outcome.bad_input:
+            print(ANSI_COLOURS.sub("", outcome.details), file=sys.stderr)
+        print(f"lp2sp: error: {page.stem} failed: {outcome}", file=sys.stderr)
+        folder.add_failure(page, hide_folders(str(outcome), page), made)
+    built, seconds = len(pages) - len(failures), time.perf_counter() - started
+    print(f"Built {built} of {len(pages)} pages in {seconds:.0f} s.", file=sys.stderr)
+    print(folder.index)
+    return failures
+
+
+def _map(
+    run: Callable[[Page], Article | NotebookError], pages: list[Page], at_once: int
+) -> Iterator[Article | NotebookError]:
+    if at_once == 1:
+        yield from map(run, pages)  # in the main thread, where Ctrl-C stops the kernel at once
+        return
+    pool = ThreadPoolExecutor(at_once)
+    try:
+        yield from pool.map(run, pages)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,125 @@
+"""The folder of a report: its pages, their tables and the index.
+
+Each page carries a record of itself in its head. The index is made from the records it finds, so
+it keeps the pages of earlier runs; and only a file with a record is ever replaced or removed.
+"""
+
+import json
+import re
+import tempfile
+from html import escape, unescape
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from ..._errors import InputError
+from ..._io.files import replacing
+from .article import CODE_STYLE, Article
+from .display import STYLE, finding_html
+from .plan import Page, profiles
+
+Record = dict[str, Any]
+
+_VERSION = 1
+_RECORD = re.compile(r'<meta name="lp2sp-record" content="([^"]*)">')
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.globals.update(styles=[STYLE, *CODE_STYLE], finding_html=finding_html)
+
+
+class ReportFolder:
+    def __init__(self, path: Path, pages: list[Page]) -> None:
+        """Make the folder, and refuse now if a page would land on a file that is not a page."""
+        self.path, self.index = path, path / "index.html"
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=path).close()
+        except OSError as error:
+            raise InputError(f"cannot write to the folder {path}: {error.strerror}") from error
+        self._records()  # refuses the pages of a newer version
+        for file in (self.index, *(file for page in pages for file in self._files(page))):
+            if file.exists() and _read_record(file) is None:
+                raise InputError(f"{file} was not written by lp2sp; move it, or use another --out")
+
+    def tables_url(self, page: Page) -> str:
+        return f"tables/{page.stem}"
+
+    def add(self, page: Page, article: Article, made: dict[str, Any]) -> None:
+        self._remove(page)
+        for name, text in article.tables.items():
+            _write(self.path / self.tables_url(page) / name, text)
+        record = {"title": article.title, "findings": article.findings, "tables": [*article.tables]}
+        self._add(self._files(page)[0], page, record, article=article, made=made)
+
+    def add_failure(self, page: Page, error: str, made: dict[str, Any]) -> None:
+        """An earlier page would pass for this run's, so it makes way for a notice."""
+        self._remove(page)
+        self._add(self._files(page)[1], page, {"error": error}, article=None, made=made)
+
+    def _files(self, page: Page) -> tuple[Path, Path]:
+        return self.path / f"{page.stem}.html", self.path / f"{page.stem}.failed.html"
+
+    def _remove(self, page: Page) -> None:
+        for file in self._files(page):
+            if record := _read_record(file):
+                file.unlink()
+                for name in record["tables"]:
+                    (self.path / self.tables_url(page) / Path(name).name).unlink(missing_ok=True)
+
+    def _add(self, file: Path, page: Page, content: Record, **context: Any) -> None:
+        data = page.dataset
+        record = {
+            "file": file.name,
+            "notebook": page.notebook.stem,
+            "dataset": data
+            and {"name": data.name, "title": data.title, "generated": data.generated},
+            "built": context["made"]["facts"]["Built"],
+            **{"title": "", "findings": [], "tables": [], "error": None},
+            **content,
+        }
+        _render(file, "page.html", record, **context)
+        groups: dict[str, list[Record]] = {}
+        for found in self._records():
+            groups.setdefault(found["notebook"], []).append(found)
+        _render(self.index, "index.html", {"file": None, "tables": []}, groups=groups)
+
+    def _records(self) -> list[Record]:
+        """The records of the folder's pages, in the order of the full profile."""
+        entries = profiles()["full"]
+        notebooks = [entry["notebook"] for entry in entries]
+        pairs = [(e["notebook"], name) for e in entries for name in e.get("datasets", [])]
+
+        def rank(record: Record) -> tuple[int, int]:
+            pair = (record["notebook"], record["dataset"] and record["dataset"]["name"])
+            return [*notebooks, pair[0]].index(pair[0]), [*pairs, pair].index(pair)
+
+        found = [(file, _read_record(file)) for file in sorted(self.path.glob("*.html"))]
+        return sorted((one for file, one in found if one and one["file"] == file.name), key=rank)
+
+
+def _render(file: Path, template: str, record: Record, **context: Any) -> None:
+    stamp = escape(json.dumps({"version": _VERSION, **record}))
+    _write(file, _TEMPLATES.get_template(template).render(record=record, stamp=stamp, **context))
+
+
+def _read_record(file: Path) -> Record | None:
+    try:
+        match = _RECORD.search(file.read_text(encoding="utf-8"))
+        record = json.loads(unescape(match[1])) if match else None
+    except (OSError, ValueError):
+        return None
+    if record and record["version"] > _VERSION:
+        raise InputError(f"{file} was written by a newer lp2sp; upgrade, or use another --out")
+    return record
+
+
+def _write(file: Path, text: str) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(file) as stream:
+        stream.write(text.encode(errors="replace"))

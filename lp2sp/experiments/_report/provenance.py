@@ -1,0 +1,116 @@
+"""How a page was made, told without any path or address of the machine that made it."""
+
+import contextlib
+import importlib.metadata
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ... import datasets
+from ..._resources import checkout_dir, data_dir
+from .plan import Page
+
+_LIBRARIES = (
+    *("lp2sp", "highspy", "pulp", "numpy", "numba", "pandas", "matplotlib", "seaborn"),
+    *("papermill", "packingsolver", "distributed"),
+)
+
+
+def provenance(page: Page, command: str) -> dict[str, Any]:
+    values = page.defaults | page.parameters
+    shown = {name: public_value(value) for name, value in values.items() if name != "results"}
+    if page.dataset:
+        shown["dataset"] = page.dataset.name
+    if values.get("scheduler"):
+        shown["scheduler"] = "a Dask cluster"
+    # The solvers notebook draws on further datasets through its parameter `also`.
+    further = values["also"] if isinstance(values.get("also"), dict) else {}
+    facts = {
+        "Built": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        "Notebook": page.notebook.name,
+        "Seed": values.get("seed", "those in the notebook's code"),
+        **_machine(),
+    }
+    if values.get("solve_missing") is False:
+        facts["Results"] = "stored earlier: times are those of the machine that solved them"
+    elif values.get("scheduler"):
+        facts["Results"] = "solved on a Dask cluster: times are those of its workers"
+    return {
+        "command": command,
+        "facts": facts,
+        "parameters": {name: repr(value) for name, value in shown.items()},
+        "datasets": [page.dataset] * bool(page.dataset) + [*map(datasets.describe, further)],
+    }
+
+
+def public_value(value: Any) -> Any:
+    """A value in which every path that leaves the working folder is cut to its last part."""
+    if isinstance(value, dict):
+        return {public_value(key): public_value(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [public_value(item) for item in value]
+    if isinstance(value, str) and (os.path.isabs(value) or value.startswith(("~", ".."))):
+        return Path(os.path.abspath(value)).name
+    return value
+
+
+def hide_folders(text: str, page: Page) -> str:
+    """Take this machine's folders out of what a notebook printed."""
+    given = [value for value in page.parameters.values() if isinstance(value, str)]
+    folders = [Path(value).parent for value in given if os.path.isabs(value)]
+    folders += [data_dir().parent, Path(sys.prefix), Path(sys.base_prefix), Path.cwd()]
+    folders += [Path(tempfile.gettempdir()), Path(os.path.expanduser("~"))]
+    names = sorted({str(folder) for folder in folders if folder.name}, key=len, reverse=True)
+    pattern = rf"(?<![\w+/])(?:{'|'.join(map(re.escape, names))})(?![\w-])"
+    return re.sub(pattern, "…", text)
+
+
+@cache
+def _machine() -> dict[str, str]:
+    versions = [f"Python {platform.python_version()}"]
+    for name in _LIBRARIES:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            versions.append(f"{name} {importlib.metadata.version(name)}")
+    system = f"{platform.system()} {platform.machine()}"
+    return {
+        "Commit": _commit(),
+        "Versions": ", ".join(versions),
+        "Processor": f"{_processor()}, {os.cpu_count()} logical cores, {system}",
+    }
+
+
+def _commit() -> str:
+    checkout = checkout_dir()
+    if checkout and (checkout / ".git").exists():
+        git = ("git", "--no-optional-locks", "-C", str(checkout))
+        commit = _output(*git, "rev-parse", "HEAD")
+        changed = _output(*git, "status", "--porcelain", "--", "lp2sp", "notebooks", "data")
+        if commit:
+            return commit + (", with uncommitted changes" if changed else "")
+    # pip notes the commit of an install from a git URL.
+    origin = importlib.metadata.distribution("lp2sp").read_text("direct_url.json") or "{}"
+    return json.loads(origin).get("vcs_info", {}).get("commit_id", "none: not installed from git")
+
+
+def _processor() -> str:
+    if sys.platform == "darwin":
+        return _output("sysctl", "-n", "machdep.cpu.brand_string") or platform.processor()
+    with contextlib.suppress(OSError):
+        if model := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return model[1]
+    return platform.processor() or "unknown processor"
+
+
+def _output(*command: str) -> str:
+    try:
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    except (OSError, subprocess.CalledProcessError):
+        return ""

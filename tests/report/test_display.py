@@ -1,0 +1,87 @@
+"""Tables, figures and findings as a notebook shows them."""
+
+import io
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+from lp2sp import InputError
+from lp2sp.experiments._report import display
+from lp2sp.experiments._report.tables import table_csv, table_html
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    bundles = []
+    monkeypatch.setattr("IPython.display.display", lambda bundle, raw: bundles.append(bundle))
+    return bundles
+
+
+def cells(frame, formats=None):
+    rows = table_html(frame, formats).split("<tbody>")[1].split("</tr>")[:-1]
+    return [[c.split(">")[-1] for c in row.split("</t")[:-1]] for row in rows]
+
+
+def test_numbers_are_formatted_for_reading():
+    frame = pd.DataFrame(
+        {
+            "height": [12345.0, np.nan],
+            "gap": [0.12345, -1e-9],
+            "seconds": [12.345678, np.inf],
+            "proved": [True, False],
+            "nodes": pd.array([7, None], dtype="Int64"),
+        }
+    )
+    assert cells(frame) == [
+        ["12,345", "0.123", "12.35", "yes", "7"],
+        ["\N{EN DASH}", "0.000", "inf", "no", "\N{EN DASH}"],
+    ]
+
+
+def test_formats_are_found_by_any_label_of_a_column():
+    frame = pd.DataFrame({("a", "gap"): [0.5], ("b", "gap"): [0.25], ("b", "n"): [3]})
+    assert cells(frame, {"gap": "{:.0%}", ("b", "gap"): ".1f", "n": hex}) == [["50%", "0.2", "0x3"]]
+    assert cells(frame, ".3f") == [["0.500", "0.250", "3"]]
+    assert 'colspan="2"' in table_html(frame)
+
+
+def test_csv_keeps_the_index_and_every_digit():
+    frame = pd.DataFrame({("cg", "mean"): [1 / 3]}, index=pd.Index(["HT01"], name="instance"))
+    read = pd.read_csv(io.StringIO(table_csv(frame)))
+    assert read.to_dict("records") == [{"instance": "HT01", "cg mean": pytest.approx(1 / 3, 1e-14)}]
+
+
+def test_csv_holds_no_formula():
+    frame = pd.DataFrame({"=a": ["=1+1", "@x", "-2", "-2+3"]})
+    assert table_csv(frame).split() == ["'=a", "'=1+1", "'@x", "-2", "'-2+3"]
+
+
+def test_an_empty_table_shows(shown):
+    display.show_table(pd.DataFrame(), "nothing", "No instance is open.")
+    assert "No instance is open." in shown[0]["text/html"]
+
+
+def test_text_stays_text(shown):
+    text = '<b>"$x^$'
+    display.show_table(pd.DataFrame({text: [text]}, index=pd.Index([text], name=text)), "t", text)
+    display.show_finding(text, np.False_)
+    with matplotlib.rc_context():
+        display.use_style()
+        figure = Figure(figsize=(2, 1))
+        axes = figure.subplots()
+        axes.semilogx([0.01, 1000], [1, 2])
+        axes.set_title(text)
+        display.show_figure(figure, text)
+    assert not any("$" in label.get_text() for label in axes.get_xticklabels())
+    for bundle in shown:
+        assert "<b>" not in bundle["text/html"]
+        assert "&lt;b&gt;&quot;$x^$" in bundle["text/html"]
+    assert shown[1][display.MIME_TYPE]["holds"] is False
+
+
+def test_a_table_name_is_a_file_name():
+    with pytest.raises(InputError, match="file name"):
+        display.show_table(pd.DataFrame(), "../up", "")

@@ -1,0 +1,149 @@
+"""`lp2sp report` from notebook to browser."""
+
+import hashlib
+import json
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from lp2sp._cli import main
+
+INSTANCE = b"3\n10\n1 6 4\n2 4 3\n3 7 2\n"
+PROSE = r"""# A study
+
+With $a_i < b_i$ for all <script>items</script>, and ![a remote picture](http://127.0.0.1:9/a.png):
+
+$$
+\begin{aligned} \min & \sum_{j} h_j x_j \\ \text{s.t.} & \; x_j \ge 0 \end{aligned}
+$$
+
+## Results
+"""
+CODE = """
+import sys
+import matplotlib.pyplot as plt
+import pandas as pd
+from lp2sp.experiments._report.display import show_figure, show_finding, show_table
+
+assert sys.executable == interpreter
+print("progress " + "noise", file=sys.stderr)
+print("stored in", results, "from", dataset)
+show_table(pd.DataFrame([[label] + [1 / 3] * 30]), "wide", "A wide table")
+figure, axes = plt.subplots()
+show_figure(figure, "Empty axes")
+show_finding(f"{label} is best", holds=False)
+"""
+LABEL = "<img src=x>$x^$"
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, write_notebook):
+    """A page over a user's folder, built while the kernel `python3` is another program."""
+    home = tmp_path_factory.mktemp("private-place")
+    (home / "my set").mkdir()
+    (home / "my set" / "one.txt").write_bytes(INSTANCE)
+    (home / "kernels" / "python3").mkdir(parents=True)
+    decoy = {"argv": ["no-such-python"], "display_name": "Decoy", "language": "python"}
+    (home / "kernels" / "python3" / "kernel.json").write_text(json.dumps(decoy))
+    parameters = "dataset = 'generated'\nresults = None\nseed = 11\nlabel = ''\ninterpreter = ''"
+    notebook = write_notebook(home / "study.ipynb", parameters, PROSE, CODE)
+    command = ["report", "--notebook", notebook, "--dataset", str(home / "my set")]
+    command += ["--out", str(home / "out"), "--set", f"label={LABEL}"]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JUPYTER_PATH", str(home))
+        assert main([*command, "--set", f"interpreter={sys.executable}"]) == 0
+    return home / "out"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+def study(folder):
+    (file,) = folder.glob("study-*.html")
+    return file
+
+
+def test_a_page_records_how_it_was_made_without_paths_or_noise(report):
+    text = study(report).read_text(encoding="utf-8")
+    assert "lp2sp report --profile quick --notebook study.ipynb --dataset &#39;my set&#39;" in text
+    for expected in ("seed = 11", "Commit", "highspy", "Processor", "Supplied by the user"):
+        assert expected in text
+    assert hashlib.sha256(INSTANCE).hexdigest() in text
+    assert "stored in" in text
+    for unwanted in ("private-place", sys.prefix, "progress noise"):
+        assert unwanted not in text
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_pages_in_a_browser(report, browser, width):
+    tab = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
+    requests, complaints = [], []
+    tab.on("request", lambda request: requests.append(request.url))
+    tab.on("console", lambda message: complaints.append(message.text))
+
+    tab.goto((report / "index.html").as_uri())
+    assert f"Does not hold {LABEL} is best" in tab.inner_text("main")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= width
+    tab.click("article h3 a")
+    tab.wait_for_load_state()
+
+    assert tab.inner_text("h1") == "A study"
+    assert tab.evaluate("document.documentElement.scrollWidth") <= width
+    assert tab.eval_on_selector(".lp2sp-table div", "e => e.scrollWidth > e.clientWidth")
+    assert tab.inner_text("tbody td") == LABEL
+    assert tab.locator("script, merror").count() == 0
+    assert tab.locator("math").count() == 2
+    assert tab.locator("math[display=block] mtr").count() == 2
+    assert not re.search(r"&|\\", tab.text_content("math[display=block]"))
+    images = tab.eval_on_selector_all("img", "all => all.map(e => [e.alt, e.naturalWidth > 0])")
+    assert images == [["Empty axes", True]]
+    assert "0.3333333333" in (report / tab.get_attribute("a.csv", "href")).read_text()
+    assert "import sys" not in tab.inner_text("main")
+    tab.check("#show-code")
+    assert "import sys" in tab.inner_text("main")
+    opened = [url for url in requests if not url.startswith("data:")]
+    assert opened == [(report / "index.html").as_uri(), study(report).as_uri()]
+    assert complaints == []
+
+
+def test_failure_and_partial_rebuild(report, tmp_path, write_notebook, capsys):
+    out = Path(shutil.copytree(report, tmp_path / "out"))
+    (tables,) = (out / "tables").iterdir()
+    own = [out / "notes.html", tables / "notes.csv"]
+    for file in own:
+        file.write_text("mine")
+    broken = write_notebook(tmp_path / "study.ipynb", "dataset = ''", "# A study", "1 / 0")
+    sound = write_notebook(tmp_path / "other.ipynb", "limit = 1", "# Another study")
+    folder = str(report.parent / "my set")
+
+    assert main(["report", "--notebook", sound, "--out", str(out)]) == 0
+    assert study(out).name in (out / "index.html").read_text(encoding="utf-8")
+
+    command = ["report", "--notebook", broken, sound, "--dataset", folder, "--out", str(out)]
+    assert main([*command, "--no-solve", "--jobs", "2"]) == 1
+    assert "ZeroDivisionError" in capsys.readouterr().err
+    assert study(out).name.endswith(".failed.html")
+    assert not (tables / "wide.csv").exists()
+    index = (out / "index.html").read_text(encoding="utf-8")
+    assert "This report is incomplete" in index
+    assert "Another study" in index
+    assert "is best" not in index
+    assert [file.read_text() for file in own] == ["mine", "mine"]
+
+
+@pytest.mark.parametrize("code", ["raise SystemExit", "import os; os._exit(0)"])
+def test_a_notebook_that_stops_early_fails(code, tmp_path, write_notebook):
+    notebook = write_notebook(tmp_path / "early.ipynb", "limit = 1", code, "print('the end')")
+    assert main(["report", "--notebook", notebook, "--out", str(tmp_path)]) == 1
+    assert not (tmp_path / "early.html").exists()
