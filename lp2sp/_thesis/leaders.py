@@ -18,13 +18,14 @@ class LeaderSubproblem:
         self._loose = np.ones(pieces.count, bool)  # has no level yet
         self._levels: dict[int, list[int]] = {}
         self._banned: dict[int, list[int]] = {}
-        # The tallest piece leads a level in every packing.
-        for piece, leader, holds in (Decision(0, None, True), *decisions):
-            self._free[piece] = False
-            if holds:
+        self._fix_leader(0, True)  # the tallest piece leads a level in every packing
+        for piece, leader, holds in decisions:
+            if leader is None:
+                self._fix_leader(piece, holds)
+            elif holds:
                 self._loose[piece] = False
-                self._levels.setdefault(piece if leader is None else leader, []).append(piece)
-            elif leader is not None:
+                self._levels[leader].append(piece)
+            else:
                 self._banned.setdefault(leader, []).append(piece)
         self._leaders = list(self._levels)
         self._rooms = [
@@ -36,6 +37,15 @@ class LeaderSubproblem:
         if decisions:  # the root's bound stays L_CG
             self._free &= pieces.heights < run.height - pieces.heights[self._leaders].sum()
         self.second_phase = any(decision.other is not None for decision in decisions)
+
+    def _fix_leader(self, piece: int, leads: bool) -> None:
+        """Copies of one size can swap places, so those that lead are taken to come first."""
+        copies = self._pieces.copies(piece)
+        for copy in range(copies.start, piece + 1) if leads else range(piece, copies.stop):
+            self._free[copy] = False
+            if leads:
+                self._loose[copy] = False
+                self._levels.setdefault(copy, [copy])
 
     def allows(self, columns: Flags) -> Flags:
         leader = columns.argmax(axis=1)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -24,6 +25,12 @@ class Pieces:
         self.widths = np.array(problem.widths, np.int64)[kinds]
         self.heights = np.array(problem.heights, float)[kinds]
         self._kinds: list[int] = kinds.tolist()
+        self._starts = [0, *accumulate(problem.quantities)]
+
+    def copies(self, piece: int) -> range:
+        """Return the pieces of the same size, itself included."""
+        kind = self._kinds[piece]
+        return range(self._starts[kind], self._starts[kind + 1])
 
     def levels(self, packing: Packing) -> list[list[int]]:
         copies: dict[int, list[int]] = {}
@@ -91,6 +98,7 @@ class Subproblem(Protocol):
 
 
 def most_fractional(shares: Floats, undecided: Flags) -> tuple[int, ...]:
-    """Return the undecided index whose share is nearest one half; if all are whole, a one."""
-    score = np.where(undecided, np.abs(shares - 0.5).round(6) - 1e-7 * (shares > 0.5), np.inf)
+    """Return the first undecided index whose share is nearest one half; a one before a zero."""
+    distance = np.abs(shares - 0.5).round(6)
+    score = np.where(undecided, np.minimum(distance, 0.5) + (shares < 1e-6), np.inf)
     return tuple(map(int, np.unravel_index(score.argmin(), score.shape)))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._area import area_bound
 from .._colgen.master import ENGINES, LpFailure
 from .._errors import InputError
 from .._heuristics import ffdh
@@ -35,7 +36,6 @@ _WHOLE = 1 - 1e-6
 
 class Node(NamedTuple):
     bound: int
-    estimate: float  # the parent's bound, unrounded
     decisions: tuple[Decision, ...]
 
     @property
@@ -48,7 +48,7 @@ class Options:
     engine: str = "cbc"
     branching: str = "leaders"
     search: str = "best"
-    deletion: str = "variable"
+    deletion: str = "count"
     max_columns: int = 1000
     threshold: float = 0.1
     rounding: bool = True
@@ -114,24 +114,18 @@ class BranchAndPrice:
         run.stats.update(ffdh=run.height, max_open=0, depth=0, second_phase_nodes=0)
         self.master = CoveringMaster(self.pieces, options.engine, slack_cost=run.height + 1)
         run.stats["columns"] = self.master.add(self.pieces.levels(run.packing))
-        self._frontier: Frontier[Node] = (
-            BestFirst(lambda node: node.estimate) if options.search == "best" else DepthFirst()
-        )
+        self._frontier: Frontier[Node] = BestFirst() if options.search == "best" else DepthFirst()
 
     def search(self) -> None:
         run = self.run
         try:
-            explore(Node(0, 0.0, ()), self.expand, self._frontier, run, self.options.node_limit)
+            explore(Node(0, ()), self.expand, self._frontier, run, self.options.node_limit)
         except MemoryError:
             raise Stop("memory_limit") from None
         except LpFailure:
             raise Stop("solver_failure") from None
         finally:
-            # The root's bound is never below these, but a limit may strike before it is known.
-            problem = run.problem
-            sizes = zip(problem.widths, problem.heights, problem.quantities, strict=True)
-            area = sum(map(math.prod, sizes))
-            run.raise_bound(max(problem.heights[0], -(-area // problem.width)))
+            run.raise_bound(area_bound(run.problem))  # for a limit that strikes in the root
 
     def expand(self, node: Node) -> list[Node]:
         """Evaluate a node, and return its children."""
@@ -151,8 +145,7 @@ class BranchAndPrice:
             return []
         if question := subproblem.branch(support):
             decisions = (Decision(*question, holds) for holds in (True, False))
-            estimate = round(float(lower), 5)
-            return [Node(bound, estimate, (*node.decisions, one)) for one in decisions]
+            return [Node(bound, (*node.decisions, one)) for one in decisions]
         self._offer(subproblem.settled_levels())
         return []
 
@@ -180,14 +173,16 @@ class BranchAndPrice:
 
     def _round(self, support: Support) -> None:
         """Take the columns of highest value until every piece is covered."""
-        covered: set[int] = set()
-        levels = []
-        for at in (-support.values).argsort(kind="stable").tolist():
-            level = support.columns[at].nonzero()[0].tolist()
-            if not covered.issuperset(level):
-                covered.update(level)
-                levels.append(level)
-        self._offer(levels)
+        if not support.columns.any(axis=0).all():
+            return  # a slack covers some piece
+        columns = support.columns[(-support.values).argsort(kind="stable")]
+        taken = columns[np.unique(columns.argmax(axis=0))]
+        # A piece that is covered twice stays in the taller level.
+        taken = taken[taken.argmax(axis=1).argsort(kind="stable")]
+        level_of = taken.argmax(axis=0)
+        levels, leaders = np.unique(level_of, return_index=True)
+        if self.pieces.heights[leaders].sum() < self.run.height:
+            self._offer([np.flatnonzero(level_of == level).tolist() for level in levels])
 
     def _offer(self, levels: Sequence[Level]) -> None:
         if len(set().union(*levels)) == self.pieces.count:

@@ -8,13 +8,12 @@ from fractions import Fraction
 
 import pulp
 
-from .._colgen.master import ENGINES
 from .._errors import InputError
 from .._instance import Instance
 from .._pulp import linear
 from .._scaling import Scaling
 from .._solve import require_plain
-from ._engines import relaxation_value
+from ._engines import check_engine, relaxation_value
 from ._models import BUILDERS, Model
 
 __all__ = ["cclp", "compact", "natural", "partitioning", "relaxation_bound"]
@@ -42,8 +41,7 @@ def partitioning(instance: Instance, *, relax: bool = False) -> pulp.LpProblem:
 
 def relaxation_bound(instance: Instance, name: str, engine: str = "highs") -> float:
     """Return the value of a formulation's linear relaxation, unrounded."""
-    if engine not in ENGINES:
-        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
+    check_engine(engine)
     scaling, model = _build(instance, name, relax=True)
     return max(float(scaling.length(Fraction(relaxation_value(model.lp, engine)))), 0.0)
 

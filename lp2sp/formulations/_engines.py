@@ -12,7 +12,8 @@ from typing import Any
 
 import pulp
 
-from .._colgen.master import LpFailure
+from .._colgen.master import ENGINES, LpFailure
+from .._errors import InputError
 from .._pulp import GRACE_SECONDS, POLL_SECONDS, cbc_relaxation, run_cbc, write_mps
 
 
@@ -25,6 +26,11 @@ class Outcome:
     nodes: int = 0
     iterations: int = 0
     interrupted: bool = False
+
+
+def check_engine(engine: str) -> None:
+    if engine not in ENGINES:
+        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
 
 
 def relaxation_value(model: pulp.LpProblem, engine: str) -> float:

@@ -8,15 +8,14 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from .._colgen.master import ENGINES
-from .._errors import InputError
+from .._area import area_bound
 from .._heuristics import ffdh
 from .._problem import Packing, Problem
 from .._pulp import write_mps
 from .._run import Run, Stop
 from .._solve import require_plain
 from .._staircase import cut_bound
-from ._engines import solve_on_cbc, solve_on_highs
+from ._engines import check_engine, solve_on_cbc, solve_on_highs
 from ._models import BUILDERS
 
 # The solvers' tolerances are about 1e-6. Past these sizes they could hide a unit.
@@ -27,12 +26,10 @@ MAX_TRUSTED_HEIGHT = 10**6
 def _solve(name: str, run: Run, *, engine: str = "cbc") -> None:
     problem = run.problem
     require_plain(problem, name)
-    if engine not in ENGINES:
-        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
+    check_engine(engine)
     # What comes back if the solver has nothing at the time limit. The solver sees neither.
     run.offer(ffdh(problem))
-    sizes = zip(problem.widths, problem.heights, problem.quantities, strict=True)
-    run.raise_bound(max(problem.heights[0], -(-sum(map(math.prod, sizes)) // problem.width)))
+    run.raise_bound(area_bound(problem))
 
     started = time.perf_counter()
     model = BUILDERS[name](problem, False, run.check)
