@@ -1,0 +1,72 @@
+"""Run methods over datasets. Each result is stored as it finishes, so the same command resumes."""
+
+import argparse
+import sys
+from collections import Counter, defaultdict
+from contextlib import suppress
+
+from .._solve import METHODS
+from ..experiments import _results_file
+from ..experiments._batch import Batch, Row, select
+from ..experiments._methods import parse_methods
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    def add_list(flag: str, metavar: str, help: str, *, required: bool = False) -> None:
+        add(flag, action="extend", nargs="+", metavar=metavar, help=help, required=required)
+
+    add = parser.add_argument
+    add_list("--dataset", "D", "datasets (see `lp2sp fetch --help`) or folders", required=True)
+    add_list(
+        "--method",
+        "M",
+        f"{', '.join(METHODS)}, packingsolver, or your own module:function; options follow as "
+        "in thesis:engine=highs,search=depth (default: auto)",
+    )
+    add_list("--instance", "PATTERN", "only the instances whose names match, such as '*_01'")
+    add("--out", required=True, metavar="DIR", help="the folder for the store and results.csv")
+    add("--time-limit", type=float, default=60, metavar="S", help="for each run (default: 60)")
+    add("--seed", type=int, default=0, help="fixes the runs (default: 0)")
+    add("--rotate", action="store_true", help="let pieces turn by 90 degrees")
+    add("--jobs", type=int, default=1, metavar="N", help="runs at once, a core each (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://host:8786")
+    add("--retry-failed", action="store_true", help="repeat crashed, overrun and invalid runs")
+    add = parser.add_argument_group("for the files of a folder").add_argument
+    add("--width", metavar="W", help="the strip's width")
+    add("--kerf", metavar="K", help="what a cut takes away")
+    add("--trim", metavar="T", help="what comes off each long edge")
+
+
+def run(args: argparse.Namespace) -> int:
+    methods = parse_methods(args.method or "auto")
+    reading = {name: value for name in ("width", "kerf", "trim") if (value := getattr(args, name))}
+    selection = select(args.dataset, args.instance, args.rotate, **reading)
+    batch = Batch(selection, methods, args.time_limit, args.seed, args.out)
+    _results_file.check(batch.store)
+    try:
+        batch.solve(args.jobs, args.scheduler, args.retry_failed)
+    except KeyboardInterrupt:
+        rows = batch.rows()
+        with suppress(OSError):
+            _results_file.write(batch.store, rows, whole_datasets=False)
+        done = f"{len(rows)} of {len(selection) * len(methods)} runs are stored"
+        print(f"lp2sp: interrupted; {done}, and the same command goes on", file=sys.stderr)
+        return 1
+    rows = batch.rows()
+    _results_file.write(batch.store, rows, whole_datasets=not args.instance)
+    _print_summary(rows)
+    print(f"Wrote {batch.store.folder / _results_file.FILE_NAME}", file=sys.stderr)
+    return 0
+
+
+def _print_summary(rows: list[Row]) -> None:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row["dataset"], row["method"]].append(row)
+    for (dataset, method), group in groups.items():
+        statuses = Counter(row["status"] for row in group).most_common()
+        counts = ", ".join(f"{count} {status}" for status, count in statuses)
+        seconds = sum(row["seconds"] or 0 for row in group)
+        print(f"{method} on {dataset}: {counts}; {seconds:.2f} s")
+        if message := next((row["message"] for row in group if row["message"]), None):
+            print(f"  first message: {message}")

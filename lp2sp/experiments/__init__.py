@@ -1,0 +1,106 @@
+"""Batch runs: methods over datasets, with every result verified and stored as it finishes."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from typing import TYPE_CHECKING
+
+from .._errors import InputError
+from ._batch import Batch, Datasets, Selection, columns_of, select
+from ._methods import Method, Spec, parse_methods
+from ._versions import BOUNDS, method_version
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["run", "run_bounds"]
+
+_BOUND_NAMES = ("lp", "cut", "cg", "counts", "natural")
+
+
+def run(
+    datasets: Datasets,
+    methods: Spec | Iterable[Spec] | Mapping[str, Spec] = "auto",
+    *,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    instances: str | Iterable[str] | None = None,
+    rotate: bool = False,
+    solve_missing: bool = True,
+    retry_failed: bool = False,
+) -> "pd.DataFrame":
+    """Return a row for each dataset, instance and method; what `out` holds is not solved again.
+
+    `datasets` are names or folders, or a dict from labels to those or to dicts of instances.
+    A method is a text such as "auto", "thesis:engine=highs", "packingsolver" or
+    "module:function", or a callable. `instances` keeps the names that match, such as "*_01".
+    The runs take `jobs` local processes, or the Dask cluster at `scheduler`. With
+    `solve_missing=False`, a result that is not stored is an error.
+    """
+    chosen = parse_methods(methods)
+    selection = select(datasets, instances, rotate)
+    return _table(
+        selection, chosen, time_limit, seed, out, jobs, scheduler, solve_missing, retry_failed
+    )
+
+
+def run_bounds(
+    datasets: Datasets,
+    *,
+    engine: str = "highs",
+    time_limit: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    instances: str | Iterable[str] | None = None,
+    solve_missing: bool = True,
+    retry_failed: bool = False,
+) -> "pd.DataFrame":
+    """Like `run`, for the bounds `lp`, `cut`, `cg`, `counts` and `natural`, unrounded.
+
+    Each has its time beside it, as `lp_seconds` and so on. A `time_limit` cannot stop
+    a bound early: a run that outlasts it is an overrun, with no values.
+    """
+    from .._colgen.master import ENGINES
+
+    if engine not in ENGINES:
+        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
+    method = Method(f"{BOUNDS}:engine={engine}", BOUNDS, {"engine": engine}, method_version(BOUNDS))
+    selection = select(datasets, instances, rotate=False)
+    table = _table(
+        selection, [method], time_limit, 0, out, jobs, scheduler, solve_missing, retry_failed
+    )
+    values = [*_BOUND_NAMES, *(f"{name}_seconds" for name in _BOUND_NAMES)]
+    others = ["seconds", "message", "solver_version", "processor", "versions"]
+    table = table.reindex(columns=["dataset", "instance", "status", "pieces", *values, *others])
+    return table.astype(dict.fromkeys(values, float))
+
+
+def _table(
+    selection: Selection,
+    methods: list[Method],
+    time_limit: float | None,
+    seed: int,
+    out: str | os.PathLike[str] | None,
+    jobs: int,
+    scheduler: str | None,
+    solve_missing: bool,
+    retry_failed: bool,
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    with tempfile.TemporaryDirectory() if out is None else nullcontext(out) as folder:
+        batch = Batch(selection, methods, time_limit, seed, folder)
+        if solve_missing:
+            batch.solve(jobs, scheduler, retry_failed)
+        else:
+            batch.require_stored()
+    rows = batch.rows()
+    table = pd.DataFrame(rows, columns=columns_of(rows))
+    for column in ("height", "lower_bound", "seconds", "time_limit"):
+        table[column] = pd.to_numeric(table[column])
+    return table

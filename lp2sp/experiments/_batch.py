@@ -1,0 +1,245 @@
+"""A batch: the runs that are asked for, those of them that the store lacks, and their table."""
+
+import fnmatch
+import math
+import os
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .. import datasets
+from .._errors import InputError
+from .._instance import Instance
+from .._numbers import checked_count, exact
+from .._solve import checked_time_limit
+from ._executors import run_here, run_on_cluster
+from ._methods import Method
+from ._pool import Task
+from ._store import FAILURES, Record, Store
+from ._versions import PEER, digest, installed_version
+
+Dataset = str | os.PathLike[str]
+Datasets = Dataset | Iterable[Dataset] | Mapping[str, Dataset | Mapping[str, Instance]]
+Selection = dict[tuple[str, str], Instance]
+Row = dict[str, Any]
+
+FIRST_COLUMNS = ["dataset", "instance", "method", "status", "height", "lower_bound", "seconds"]
+FIRST_COLUMNS += ["time_limit", "pieces"]
+LAST_COLUMNS = ["seed", "rotate", "message", "solver_version", "processor", "versions"]
+
+_SECONDS_BETWEEN_REPORTS = 10
+
+
+def select(
+    sources: Datasets, patterns: str | Iterable[str] | None, rotate: bool, **reading: Any
+) -> Selection:
+    """Load the instances that match, by (dataset, name). `reading` options apply to folders."""
+    selection = {}
+    reading |= {"rotate": True} if rotate else {}
+    for label, source in _labelled(sources).items():
+        if not isinstance(source, Mapping):
+            source = datasets.load(source, **({} if source in datasets.names() else reading))
+        for name, instance in source.items():
+            if not isinstance(instance, Instance):
+                raise InputError(f"dataset {label!r} holds {instance!r:.60}, not an Instance")
+            selection[label, str(name)] = instance
+    if patterns is not None:
+        patterns = [patterns] if isinstance(patterns, str) else [str(one) for one in patterns]
+        selection = {
+            (label, name): instance
+            for (label, name), instance in selection.items()
+            if any(name == pattern or fnmatch.fnmatchcase(name, pattern) for pattern in patterns)
+        }
+    if not selection:
+        raise InputError(f"no instance matches {patterns}" if patterns else "there is no instance")
+    return {key: replace(one, rotate=True) if rotate else one for key, one in selection.items()}
+
+
+def _labelled(sources: Any) -> dict[str, Any]:
+    if isinstance(sources, Mapping):
+        # What `datasets.load` returns is one dataset, not several.
+        single = any(isinstance(value, Instance) for value in sources.values())
+        return {"instances": sources} if single else {str(k): v for k, v in sources.items()}
+    labelled: dict[str, Any] = {}
+    several = isinstance(sources, Iterable) and not isinstance(sources, str)
+    for source in sources if several else [sources]:
+        label = datasets.describe(source).name
+        if os.path.abspath(labelled.setdefault(label, source)) != os.path.abspath(source):
+            raise InputError(f"two datasets are called {label!r}: {labelled[label]} and {source}")
+    return labelled
+
+
+def content_digest(instance: Instance) -> str:
+    """Names and labels are left out: they change no result."""
+    sizes = [str(exact(size)) for size in (instance.width, instance.kerf, instance.trim)]
+    items = [
+        (str(exact(item.width)), str(exact(item.height)), item.quantity, instance.may_rotate(item))
+        for item in instance.items
+    ]
+    return digest([sizes, instance.max_per_level, items])
+
+
+class _Run(NamedTuple):
+    dataset: str
+    name: str
+    content: str
+    key: str
+    task: Task
+
+
+class Batch:
+    def __init__(
+        self,
+        selection: Selection,
+        methods: list[Method],
+        time_limit: float | None,
+        seed: int,
+        folder: str | os.PathLike[str],
+    ) -> None:
+        seconds = checked_time_limit(time_limit)
+        time_limit = None if math.isinf(seconds) else seconds
+        seed = checked_count(seed, "the seed", least=0)
+        self.store = Store(Path(folder).expanduser())
+        self._peer_is_absent = installed_version(PEER) is None
+        self._runs = []
+        for (dataset, name), instance in selection.items():
+            content = content_digest(instance)
+            for method in methods:
+                key = digest(
+                    [content, method.name, sorted(method.options.items()), time_limit, seed]
+                )
+                task = Task(method, instance, time_limit, seed)
+                self._runs.append(_Run(dataset, name, content, key, task))
+
+    def solve(self, jobs: int, scheduler: str | None, retry_failed: bool) -> None:
+        """Do the runs that are not stored, and store each as it finishes."""
+        jobs = checked_count(jobs, "the number of jobs")
+        runs = self._missing(retry_failed)
+        if not runs:
+            return
+        with self.store.writing():
+            pass  # a folder that cannot be written should fail before any work is done
+        before = {place: self._stored(run) for place, run in runs.items()}
+
+        def is_done(place: tuple[str, str]) -> bool:
+            self.store.refresh()
+            return self._stored(runs[place]) != before[place]
+
+        tasks = {place: run.task for place, run in runs.items()}
+        outcomes = run_on_cluster(tasks, scheduler) if scheduler else run_here(tasks, jobs, is_done)
+        progress = _Progress(len(tasks))
+        with closing(outcomes):
+            for finished in outcomes:
+                if finished:
+                    run, outcome = runs[finished[0]], finished[1]
+                    if outcome:
+                        self.store.add(_record(run, outcome))
+                    progress.count(run, outcome or self._stored(run) or {})
+                progress.report()
+
+    def require_stored(self) -> None:
+        if runs := list(self._missing(retry_failed=False).values()):
+            first = runs[0]
+            others = list(self.store.versions(first.key))
+            remark = f", only for {others[-1]}" if others else ""
+            raise InputError(
+                f"{len(runs)} results are not in {self.store.folder}, and solving is turned off. "
+                f"The first is {first.task.method.label!r} on {first.name}: nothing is stored "
+                f"with these settings for solver version {first.task.method.version}{remark}"
+            )
+
+    def rows(self) -> list[Row]:
+        """Return a row for each run that is stored, in the order of the request."""
+        rows = []
+        for run in self._runs:
+            if record := self._stored(run):
+                rows.append((run.content, _row(run, record)))
+            elif self._is_absent(run):
+                message = "it is not installed; it comes with lp2sp[peer], on Python 3.12 or later"
+                rows.append((run.content, _row(run, {"status": "absent", "message": message})))
+        # The verifier checks packings, not proofs. But a verified packing can refute a bound.
+        best: dict[str, float] = {}
+        for content, row in rows:
+            best[content] = min(best.get(content, math.inf), row["height"] or math.inf)
+        for content, row in rows:
+            if (row["lower_bound"] or 0) > best[content]:
+                message = (
+                    f"a packing of height {best[content]} beats the bound {row['lower_bound']}"
+                )
+                row.update(status="invalid", lower_bound=None, message=message)
+        return [row for _, row in rows]
+
+    def _missing(self, retry_failed: bool) -> dict[tuple[str, str], _Run]:
+        """Runs of one method come together, so that a worker seldom has to be replaced."""
+        missing: dict[tuple[str, str], _Run] = {}
+        for run in sorted(
+            self._runs, key=lambda run: (run.task.method.name, run.task.method.label)
+        ):
+            record = self._stored(run)
+            wanted = record is None or (retry_failed and record["status"] in FAILURES)
+            if wanted and not self._is_absent(run):
+                missing.setdefault((run.key, run.task.method.version), run)
+        return missing
+
+    def _stored(self, run: _Run) -> Record | None:
+        records, version = self.store.versions(run.key), run.task.method.version
+        if self._is_absent(run):
+            # With no peer here to be stale against, its latest stored version stands.
+            version = next((v for v in reversed(records) if v.startswith(f"{version}/")), version)
+        return records.get(version)
+
+    def _is_absent(self, run: _Run) -> bool:
+        return run.task.method.name == PEER and self._peer_is_absent
+
+
+def _record(run: _Run, outcome: dict[str, Any]) -> Record:
+    """Besides `key` and `solver_version`, the first fields are for people who read the file."""
+    method, _, time_limit, seed = run.task
+    settings = {"method": method.label, "time_limit": time_limit, "seed": seed}
+    identity = {"key": run.key, "solver_version": method.version, "instance": run.name}
+    return identity | settings | outcome
+
+
+def _row(run: _Run, record: Record) -> Row:
+    method, instance, time_limit, seed = run.task
+    known = record | {"dataset": run.dataset, "instance": run.name, "method": method.label}
+    known |= {"time_limit": time_limit, "pieces": instance.piece_count}
+    known |= {"seed": seed, "rotate": instance.rotate}
+    row = {column: known.get(column) for column in FIRST_COLUMNS + LAST_COLUMNS}
+    stats = record.get("stats", {})
+    return row | {f"stats_{name}" if name in row else name: stats[name] for name in stats}
+
+
+def columns_of(rows: Iterable[Row]) -> list[str]:
+    """The statistics, which differ by method, stand between the fixed columns."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    stats = [name for name in names if name not in FIRST_COLUMNS + LAST_COLUMNS]
+    return [*FIRST_COLUMNS, *stats, *LAST_COLUMNS]
+
+
+class _Progress:
+    """Failures are told at once, and the count every few seconds; a short batch is silent."""
+
+    def __init__(self, total: int) -> None:
+        self._total = total
+        self._statuses: Counter[str] = Counter()
+        self._started = self._reported = time.perf_counter()
+
+    def count(self, run: _Run, outcome: dict[str, Any]) -> None:
+        self._statuses[outcome["status"]] += 1
+        if outcome["status"] in FAILURES:
+            what = f"{run.task.method.label} on {run.name}"
+            print(f"{what}: {outcome['status']}: {outcome['message']}", file=sys.stderr, flush=True)
+
+    def report(self) -> None:
+        now = time.perf_counter()
+        if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
+            self._reported = now
+            counts = "".join(f", {count} {status}" for status, count in self._statuses.items())
+            done = f"{self._statuses.total()} of {self._total} runs"
+            print(f"{now - self._started:6.0f} s  {done}{counts}", file=sys.stderr, flush=True)

@@ -1,0 +1,143 @@
+"""From a method's text or callable to a `Method`, which is all that a worker needs to run it."""
+
+import importlib
+import inspect
+import io
+import os
+import pkgutil
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from .._errors import InputError
+from .._solve import METHODS, _algorithm
+from . import _peer
+from ._versions import PEER, Source, callable_version, method_version
+
+Spec = str | Callable[..., Any]
+OWN = "callable"
+
+_CACHED = type(lru_cache(len))
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+class Method(NamedTuple):
+    """`name` is a method of `solve`, `PEER`, `BOUNDS`, or `OWN` with a pickled `function`."""
+
+    label: str
+    name: str
+    options: dict[str, Any]
+    version: str
+    function: bytes = b""
+    sources: tuple[Source, ...] = ()
+
+
+def parse_methods(specs: Spec | Iterable[Spec] | Mapping[str, Spec]) -> list[Method]:
+    """A mapping gives each method its label; otherwise that is its text, or a callable's name."""
+    if isinstance(specs, Mapping):
+        labelled = [(str(label), spec) for label, spec in specs.items()]
+    else:
+        listed = specs if isinstance(specs, Iterable) and not isinstance(specs, str) else [specs]
+        labelled = [(_label(spec), spec) for spec in listed]
+    chosen: dict[str, Spec] = {}
+    for label, spec in labelled:
+        if chosen.setdefault(label, spec) != spec:
+            raise InputError(f"two methods are called {label!r}; name them in a dict of methods")
+    if not chosen:
+        raise InputError("there is no method to run")
+    return [_parse(label, spec) for label, spec in chosen.items()]
+
+
+def _label(spec: object) -> str:
+    if isinstance(spec, str):
+        return spec
+    return getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
+
+
+def _parse(label: str, spec: object) -> Method:
+    if callable(spec):
+        return _own(label, spec, {})
+    name, _, rest = str(spec).partition(":")
+    if name in (*METHODS, PEER):
+        options = _without_defaults(name, _options(rest, label))
+        return Method(label, name, options, method_version(name))
+    function, _, rest = rest.partition(":")
+    if not function or "=" in function:
+        known = ", ".join((*METHODS, PEER))
+        raise InputError(f"unknown method {spec!r:.60}; choose from {known}, or module:function")
+    return _own(label, _imported(f"{name}:{function}"), _options(rest, label))
+
+
+def _options(text: str, label: str) -> dict[str, Any]:
+    options = {}
+    for pair in filter(str.strip, text.split(",")):
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not (name and equals and value) or name in options:
+            raise InputError(f"method {label!r}: write each option once, as name=value,name=value")
+        options[name] = _value(value)
+    return options
+
+
+def _value(text: str) -> object:
+    for kind in (int, float):
+        with suppress(ValueError):
+            number = kind(text)
+            return int(number) if number % 1 == 0 else number
+    return _WORDS.get(text.lower(), text)
+
+
+def _without_defaults(name: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Check the options' names, and let "thesis:engine=cbc" share the results of "thesis"."""
+    if not options:
+        return options
+    parameters = inspect.signature(_peer.solve if name == PEER else _algorithm(name, options))
+    keywords = [p for p in parameters.parameters.values() if p.kind is p.KEYWORD_ONLY]
+    defaults = {parameter.name: parameter.default for parameter in keywords}
+    if unknown := [option for option in options if option not in defaults]:
+        offered = ", ".join(defaults)
+        raise InputError(f"method {name!r} has no option {unknown[0]!r}; its options are {offered}")
+    return {key: value for key, value in options.items() if value not in (None, defaults[key])}
+
+
+def _imported(reference: str) -> Callable[..., Any]:
+    # The `lp2sp` command, unlike `python`, does not look in the current folder by itself.
+    if not {"", os.getcwd()} & set(sys.path):
+        sys.path.append(os.getcwd())
+    importlib.invalidate_caches()
+    try:
+        function = pkgutil.resolve_name(reference)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {reference!r}: {type(error).__name__}: {error}") from error
+    if not callable(function):
+        raise InputError(f"{reference!r} is not a function")
+    return function
+
+
+def _own(label: str, function: Callable[..., Any], options: dict[str, Any]) -> Method:
+    try:
+        pickled = _pickled(function)
+    except Exception as error:
+        raise InputError(f"method {label!r} cannot be sent to a worker: {error}") from error
+    version, sources = callable_version(function)
+    return Method(label, OWN, options, version, pickled, tuple(sources))
+
+
+def _pickled(function: Callable[..., Any]) -> bytes:
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, value: Any) -> Any:
+            # cloudpickle sends a notebook's functions whole, but its cached ones only by name.
+            if isinstance(value, _CACHED) and value.__module__ == "__main__":
+                return _cached, (value.__wrapped__, value.cache_parameters())
+            return super().reducer_override(value)
+
+    buffer = io.BytesIO()
+    Pickler(buffer).dump(function)
+    return buffer.getvalue()
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
+    return lru_cache(**parameters)(function)

@@ -1,0 +1,119 @@
+"""PackingSolver as a peer: two stages, non-exact, first cut horizontal, open dimension Y."""
+
+import os
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, VerificationError
+from .._extras import require
+from .._instance import Instance
+from .._numbers import plain
+from .._problem import Packing, Problem
+from .._result import Result
+from .._scaling import Scaling
+from .._verify import verify
+
+
+def solve(
+    instance: Instance, time_limit: float | None, *, tree_share: float = 0.25
+) -> Result | None:
+    """Run its default algorithm and then, failing a proof, its tree search; keep the best of each.
+
+    The default (column generation) gives the bounds, but the tree search often packs lower when
+    levels hold many pieces. `tree_share` is its share of the time. None means no packing.
+    """
+    peer = require("packingsolver.rectangleguillotine", "peer")
+    if not isinstance(tree_share, int | float) or not 0 <= tree_share <= 1:
+        raise InputError(f"tree_share must be between 0 and 1, not {tree_share!r}")
+    started = time.perf_counter()
+    # It gets the problem that our own methods get: merged types, in the smallest whole numbers.
+    scaling = Scaling(instance)
+    problem = scaling.problem
+    model = _model(peer, problem)
+
+    phases = [(False, 1 - tree_share)] * (tree_share < 1) + [(True, 1)] * (tree_share > 0)
+    packings, bound = [], 0
+    for tree_search, share in phases:
+        parameters = peer.OptimizeParameters()
+        parameters.verbosity_level = 0
+        parameters.use_tree_search = tree_search
+        if time_limit is not None:
+            parameters.time_limit = max(started + share * time_limit - time.perf_counter(), 0)
+        with _one_core(tree_search):
+            output = peer.optimize(model, parameters)
+        bound = max(bound, int(output.open_dimension_y_bound))
+        if output.solution.full():
+            packings.append(_packing(problem, output.solution.bin(0).nodes))
+        if proved := any(problem.height(packing) <= bound for packing in packings):
+            break
+    if not packings:
+        return None
+
+    best = min(packings, key=problem.height)
+    height = plain(scaling.length(problem.height(best)))
+    lower = plain(scaling.length(bound)) if bound else 0
+    seconds = time.perf_counter() - started
+    out_of_time = time_limit is not None and seconds >= time_limit
+    stats = {"stopped": "optimal" if proved else "time_limit" if out_of_time else "finished"}
+    result = Result(instance, scaling.levels(best), height, lower, "packingsolver", seconds, stats)
+    verify(result)
+    return result
+
+
+def _model(peer: Any, problem: Problem) -> Any:
+    if problem.max_per_level is not None:
+        raise InputError("method 'packingsolver' does not support max_per_level; use 'auto'")
+    # A level for each piece, in its taller shape, always fits.
+    tallest = [problem.heights[shape] for shape in problem.narrowest]
+    length = sum(h * copies for h, copies in zip(tallest, problem.quantities, strict=True))
+    if problem.width * length >= 2**62:
+        raise InputError("the strip's area is too large for PackingSolver's integers")
+    builder = peer.InstanceBuilder()
+    builder.set_objective(peer.Objective.OpenDimensionY)
+    builder.set_number_of_stages(2)
+    builder.set_cut_type(peer.CutType.NonExact)
+    builder.set_first_stage_orientation(peer.CutOrientation.Horizontal)
+    builder.add_bin_type(problem.width, length)
+    for kind, copies in enumerate(problem.quantities):
+        fixed = problem.narrowest[kind] == kind
+        size = problem.widths[kind], problem.heights[kind]
+        builder.add_item_type(*size, copies=copies, oriented=fixed)
+    return builder.build()
+
+
+def _packing(problem: Problem, nodes: list[Any]) -> Packing:
+    """Read the levels off its cutting tree, in which a node of depth 1 is a level."""
+    levels: dict[int, Counter[int]] = defaultdict(Counter)
+    placed = [0] * problem.type_count
+    for index, node in enumerate(nodes):
+        if node.d < 1 or (kind := node.item_type_id) < 0:
+            continue
+        level = index
+        while nodes[level].d > 1:
+            level = nodes[level].f
+        upright = node.r - node.l != problem.widths[kind]
+        levels[level][problem.narrowest[kind] if upright else kind] += 1
+        placed[kind] += 1
+    if tuple(placed) != problem.quantities:
+        raise VerificationError("PackingSolver's packing does not hold each piece once")
+    return Counter(tuple(sorted(level.items())) for level in levels.values())
+
+
+@contextmanager
+def _one_core(threaded: bool) -> Iterator[None]:
+    """Keep the threads started meanwhile on the core that we are on. Only Linux can do that."""
+    if not (threaded and hasattr(os, "sched_setaffinity")):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    with suppress(OSError):
+        core = int(Path("/proc/thread-self/stat").read_text().rpartition(")")[2].split()[36])
+        os.sched_setaffinity(0, {core if core in allowed else min(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)

@@ -1,0 +1,179 @@
+"""A worker process: it reads requests from standard input and writes answers to standard output."""
+
+import errno
+import importlib
+import inspect
+import math
+import numbers
+import os
+import pickle
+import platform
+import signal
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, VerificationError
+from .._instance import Instance, Item
+from .._result import Result
+from .._solve import solve
+from . import _own, _peer
+from ._methods import OWN, Method
+from ._versions import BOUNDS, PEER, Source, installed_version, method_version, modules_of
+
+Outcome = dict[str, Any]
+_Solver = Callable[[Instance, float | None, int], Result | Outcome | None]
+
+_LIBRARIES = ("numpy", "numba", "highspy", "pulp", "cbcbox")
+_MESSAGE_LENGTH = 300
+# No heuristic proves this one, so solving it loads whatever a method loads late.
+_REHEARSAL = Instance(10, [Item(6, 5), Item(6, 4), Item(6, 3), Item(3, 2), Item(5, 2)])
+
+
+def serve() -> None:
+    """A `Method` asks to be prepared; a tuple asks for a run of the last one."""
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Whatever a solver reads or prints must stay out of the conversation.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    # Ctrl-C is the parent's business: here it would pass for the end of a run.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            request = pickle.load(requests)
+            try:
+                if isinstance(request, Method):
+                    solver, answer = _prepare(request), _machine()
+                else:
+                    answer = _measure(solver, *request)
+            except Exception as error:
+                answer = {"abort": _message(error), "disk_full": _is_disk_full(error)}
+            sys.stdout.flush()
+            answers.write(pickle.dumps(answer))
+            answers.flush()
+
+
+def _prepare(method: Method) -> _Solver:
+    """Do all that must not be on the clock: imports, compilation and checks."""
+    if method.name == OWN:
+        _provide(method.sources)
+        function = pickle.loads(method.function)
+        with suppress(ValueError):  # a compiled function may have no signature
+            settings = _own.keywords(function, {"time_limit": 0, "seed": 0})
+            inspect.signature(function).bind(None, **settings, **method.options)
+        return partial(_own.solve_with, function, **method.options)
+
+    modules = modules_of(method.name)
+    for name in modules:
+        importlib.import_module(name)
+    if (version := _loaded_version(method.name)) != method.version:
+        raise InputError(
+            f"a worker has solver version {version}, not {method.version}. Was lp2sp edited "
+            "during the run, or is another version installed there?"
+        )
+    for name in modules:
+        if warm_up := vars(sys.modules[name]).get("warm_up"):
+            warm_up()
+
+    def built_in(instance: Instance, time_limit: float | None, seed: int) -> Any:
+        if method.name == BOUNDS:
+            from ._timed_bounds import measure
+
+            return measure(instance, **method.options)
+        if method.name == PEER:
+            return _peer.solve(instance, time_limit, **method.options)
+        return solve(instance, method.name, time_limit, seed, progress=False, **method.options)
+
+    built_in(_REHEARSAL, 5, 0)
+    return built_in
+
+
+# What this process has imported stays as it is, whatever happens to the files.
+_loaded_version = cache(method_version)
+
+
+def _provide(sources: tuple[Source, ...]) -> None:
+    """Make the user's modules importable: in place if they are here unchanged, or else copied."""
+    for root in dict.fromkeys(source.root for source in sources):
+        files = {source.relative: source.content for source in sources if source.root == root}
+        paths = {Path(root, relative): content for relative, content in files.items()}
+        if all(os.path.isfile(path) and path.read_bytes() == paths[path] for path in paths):
+            sys.path.insert(0, root)
+            continue
+        sys.path.insert(0, tempfile.mkdtemp())
+        for relative, content in files.items():
+            path = Path(sys.path[0], relative)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+
+
+def _measure(solver: _Solver, instance: Instance, time_limit: float | None, seed: int) -> Outcome:
+    started = time.perf_counter()
+    try:
+        result = solver(instance, time_limit, seed)
+    except InputError as error:
+        outcome: Outcome = {"status": "refused", "message": _message(error)}
+    except VerificationError as error:
+        outcome = {"status": "invalid", "message": _message(error)}
+    except BaseException as error:
+        if _is_disk_full(error):
+            raise
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        message = f"{_message(error)} ({Path(place.filename).name}, line {place.lineno})"
+        outcome = {"status": "crashed", "message": message}
+    else:
+        outcome = (
+            _summary(result) if isinstance(result, Result) else result or {"status": "unsolved"}
+        )
+    outcome["seconds"] = round(outcome.get("seconds", time.perf_counter() - started), 6)
+    return outcome
+
+
+def _summary(result: Result) -> Outcome:
+    return {
+        "status": result.status,
+        "height": _plain(result.height),
+        "lower_bound": _plain(result.lower_bound),
+        "seconds": result.seconds,
+        "stats": {str(name): _plain(value) for name, value in result.stats.items()},
+    }
+
+
+def _plain(value: Any) -> object:
+    """Return what JSON can hold in one cell."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return float(value) if math.isfinite(value) else None
+    return str(value)[:_MESSAGE_LENGTH]
+
+
+def _message(error: BaseException) -> str:
+    ours = isinstance(error, InputError | VerificationError)
+    text = str(error) if ours else f"{type(error).__name__}: {error}"
+    return " ".join(text.split())[:_MESSAGE_LENGTH]
+
+
+def _is_disk_full(error: BaseException) -> bool:
+    """That is no fault of a solver, and must not be stored as one."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@cache
+def _machine() -> Outcome:
+    processor = platform.processor() or platform.machine()
+    with suppress(OSError, StopIteration), open("/proc/cpuinfo", encoding="utf-8") as lines:
+        processor = next(line for line in lines if "model name" in line).partition(":")[2].strip()
+    versions = {"python": platform.python_version()} | {n: installed_version(n) for n in _LIBRARIES}
+    listed = ", ".join(f"{name} {version}" for name, version in versions.items() if version)
+    return {"processor": processor, "versions": listed}

@@ -1,0 +1,48 @@
+"""PackingSolver as a method."""
+
+import random
+
+import pytest
+
+import lp2sp
+from lp2sp import Instance, Item
+from lp2sp.experiments import _batch, _versions, run
+
+
+def without_peer(monkeypatch):
+    real = _versions.installed_version
+    for module in (_batch, _versions):
+        monkeypatch.setattr(
+            module,
+            "installed_version",
+            lambda name: None if name == "packingsolver" else real(name),
+        )
+
+
+def test_its_packings_and_bounds_enclose_the_optimum(tmp_path, monkeypatch):
+    if not _versions.installed_version("packingsolver"):
+        pytest.skip("packingsolver is not installed")
+    draw = random.Random(1)
+    instances = {}
+    for number in range(6):
+        items = [Item(draw.randint(1, 9), draw.randint(1, 9), draw.randint(1, 2)) for _ in range(4)]
+        instances[str(number)] = Instance(12, items, kerf=number % 2 / 2, rotate=number > 3)
+    instances["limited"] = Instance(5, [Item(1, 1, 3)], max_per_level=2)
+    settings = {"out": tmp_path, "time_limit": 0.3}
+    table = run(instances, "packingsolver", **settings).set_index("instance")
+    assert table.status["limited"] == "refused"
+    for row in table.drop("limited").itertuples():
+        assert row.lower_bound <= lp2sp.solve(instances[row.Index]).height <= row.height
+    assert "optimal" in set(table.status)
+
+    # A page can be rebuilt where the peer cannot be installed.
+    without_peer(monkeypatch)
+    again = run(instances, "packingsolver", solve_missing=False, **settings)
+    assert list(again.status) == list(table.status)
+
+
+def test_it_is_absent_when_not_installed_and_that_is_not_stored(tmp_path, named, monkeypatch):
+    without_peer(monkeypatch)
+    row = run(named("a"), "packingsolver", out=tmp_path).iloc[0]
+    assert row.status == "absent" and "lp2sp[peer]" in row.message
+    assert not list(tmp_path.iterdir())
