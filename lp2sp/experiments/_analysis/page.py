@@ -1,0 +1,89 @@
+"""Words, charts and measures that several analyses use."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._report.tables import text_html
+
+SHIFT = 0.01  # seconds added to every time, so that the fastest runs do not decide a mean
+LONGEST_LIST = 60  # instances that a table lists one by one
+MARKERS = "osD^vPX<>*"
+_DASHES = ("-", "--", "-.", ":")
+
+
+def show_note(text: str) -> None:
+    """Show a computed remark that is not a finding."""
+    body = f'<p class="lp2sp-note tex2jax_ignore mathjax_ignore">{text_html(text)}</p>'
+    display({"text/html": body, "text/plain": text}, raw=True)
+
+
+def listed(words: Iterable[object], most: int = 8) -> str:
+    """Return "a, b and c", or the first few and how many more there are."""
+    texts = [str(word) for word in words]
+    if len(texts) > most:
+        texts[most - 1 :] = [f"{len(texts) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]])) or "none"
+
+
+def counted(count: int, noun: str = "instance") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shifted_mean(seconds: pd.Series) -> float:
+    """Return the geometric mean of time + 0.01 s."""
+    return float(np.exp(np.log(seconds + SHIFT).mean()))
+
+
+def beside(measures: Sequence[str], sources: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Put each measure's sources side by side, on the rows of the last source."""
+    rows = list(sources.values())[-1].index
+    columns = {
+        (measure, source): frame[measure].reindex(rows)
+        for measure in measures
+        for source, frame in sources.items()
+        if measure in frame
+    }
+    return pd.DataFrame(columns, index=rows)
+
+
+def chart(title: str, subject: str, columns: int = 1, height: float = 4) -> tuple[Figure, Any]:
+    """Start a figure. Its title names the data, as a picture may be copied out of its page."""
+    figure, axes = plt.subplots(1, columns, figsize=(8, height), layout="constrained")
+    figure.suptitle(f"{title}\n{textwrap.shorten(subject, 90)}")
+    return figure, axes
+
+
+def legend_below(figure: Figure, axes: Axes, columns: int = 3) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    for one in figure.axes:
+        if legend := one.get_legend():
+            legend.remove()
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def draw_steps(axes: Axes, curves: dict[str, pd.Series], start: float, end: float) -> None:
+    """Draw, for each curve, how many of its values are at most x. Dashes back the colours up."""
+    colours = sns.color_palette("colorblind", len(curves))
+    for position, (label, values) in enumerate(curves.items()):
+        reached = np.sort(values.dropna().clip(start, end).to_numpy(float))
+        axes.step(
+            [start, *reached, end],
+            [0, *range(1, len(reached) + 1), len(reached)],
+            where="post",
+            label=f" {label}",  # matplotlib drops a label that starts with an underscore
+            color=colours[position],
+            linestyle=_DASHES[position % len(_DASHES)],
+            linewidth=2,
+        )
+    most = max(map(len, curves.values()))
+    axes.set(xscale="log", xlim=(start, end), ylim=(0, 1.04 * most))
+    axes.yaxis.set_major_locator(plt.MaxNLocator(integer=True))

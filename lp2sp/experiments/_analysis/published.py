@@ -1,0 +1,39 @@
+"""The thesis's tables, and the names under which its instances and classes appear there."""
+
+import re
+
+import pandas as pd
+
+from ..._resources import data_dir
+from .page import show_note
+
+SECOND_DATASET = ("thesis38", "beng", "cgcut", "gcut", "ht", "ngcut")
+FIRST_DATASET = ("classes", "generated")
+LABEL = "2004"
+
+_KEYS = {1: ["class"], 2: ["pieces"], 3: ["group"], 4: ["class", "pieces"]}
+_KEYS |= {9: ["search", "group"], 10: ["group"]}
+
+
+def table(number: int) -> pd.DataFrame:
+    """Return table 4.`number` as printed, with instances and groups named as in the datasets."""
+    frame = pd.read_csv(data_dir() / "published" / f"table_4_{number:02}.csv")
+    if "instance" in frame:
+        names = frame["instance"].str.upper()
+        frame["instance"] = names.str.replace(r"^HT(\d)$", r"HT0\1", regex=True)
+    if "group" in frame:
+        frame["group"] = frame["group"].where(frame["group"] == "Avg.", frame["group"].str.upper())
+    return frame.set_index(_KEYS.get(number, ["instance"]))
+
+
+def thesis_class(name: str) -> int | None:
+    """The files put Berkey and Wang's six classes first; the thesis puts them last."""
+    if match := re.fullmatch(r"(CLASS|GEN)(\d\d)_\d+_\d+", name):
+        return int(match[2]) if match[1] == "GEN" else (int(match[2]) + 3) % 10 + 1
+    return None
+
+
+def show_misprints(number: int, rows: pd.Index) -> None:
+    misprints = table(number)["misprint"].dropna()
+    if notes := [f"{row}: {text}" for row, text in misprints.items() if row in rows]:
+        show_note(f"Misprints in table 4.{number}, shown above as printed. {' '.join(notes)}")
