@@ -17,9 +17,12 @@ from .._result import Result
 from .._scaling import Scaling
 from .._verify import verify
 
+# With more types than this, its default algorithm seldom has any packing within seconds.
+_MANY_TYPES = 500
+
 
 def solve(
-    instance: Instance, time_limit: float | None, *, tree_share: float = 0.25
+    instance: Instance, time_limit: float | None, *, tree_share: float | None = None
 ) -> Result | None:
     """Run its default algorithm and then, failing a proof, its tree search; keep the best of each.
 
@@ -27,13 +30,15 @@ def solve(
     levels hold many pieces. `tree_share` is its share of the time. None means no packing.
     """
     peer = require("packingsolver.rectangleguillotine", "peer")
-    if not isinstance(tree_share, int | float) or not 0 <= tree_share <= 1:
-        raise InputError(f"tree_share must be between 0 and 1, not {tree_share!r}")
     started = time.perf_counter()
     # It gets the problem that our own methods get: merged types, in the smallest whole numbers.
     scaling = Scaling(instance)
     problem = scaling.problem
     model = _model(peer, problem)
+    if tree_share is None:
+        tree_share = 0.75 if problem.type_count > _MANY_TYPES else 0.25
+    if not isinstance(tree_share, int | float) or not 0 <= tree_share <= 1:
+        raise InputError(f"tree_share must be between 0 and 1, not {tree_share!r}")
 
     phases = [(False, 1 - tree_share)] * (tree_share < 1) + [(True, 1)] * (tree_share > 0)
     packings, bound = [], 0

@@ -56,7 +56,7 @@ class _DiedError(Exception):
 class _Worker:
     def __init__(self, family: tuple[str, str]) -> None:
         self.family = family
-        self._prepared: Method | None = None
+        self.prepared: Method | None = None
         self._machine: Outcome = {}
         self._answers: queue.SimpleQueue[Outcome | None] = queue.SimpleQueue()
         scratch = tempfile.mkdtemp(prefix="lp2sp-worker-")
@@ -68,9 +68,9 @@ class _Worker:
         threading.Thread(target=self._listen, daemon=True).start()
 
     def run(self, task: Task) -> Outcome:
-        if task.method != self._prepared:
+        if task.method != self.prepared:
             self._machine = self._ask(task.method, None, task.method)
-            self._prepared = task.method
+            self.prepared = task.method
         limit = task.time_limit
         patience = None if limit is None else OVERRUN_FACTOR * limit + OVERRUN_SECONDS
         started = time.perf_counter()
@@ -147,7 +147,7 @@ class Pool:
 
     def run(self, task: Task) -> Outcome:
         """A worker that dies may have been killed from outside, so its task gets a second one."""
-        for _ in range(2):
+        for last_try in (False, True):
             worker, reusable = self._take(task.method), False
             started = time.perf_counter()
             try:
@@ -155,6 +155,8 @@ class Pool:
                 reusable = outcome["status"] != "overrun"
                 return outcome
             except _DiedError as error:
+                if last_try and worker.prepared != task.method:  # no fault of this instance
+                    raise OSError(f"method {task.method.label!r} cannot start: {error}") from None
                 seconds = round(time.perf_counter() - started, 3)
                 outcome = {"status": "crashed", "message": str(error), "seconds": seconds}
             finally:

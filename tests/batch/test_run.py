@@ -137,6 +137,13 @@ def test_a_full_disk_in_a_solver_stops_the_batch_and_is_not_its_result(tmp_path,
     assert not (tmp_path / "store.jsonl").exists()
 
 
+def test_a_worker_that_cannot_start_is_not_an_instances_result(tmp_path, named, monkeypatch):
+    monkeypatch.setattr(_pool, "_WORKER", "raise SystemExit(3)")
+    with pytest.raises(OSError, match=r"cannot start.* status 3"):
+        run(named("a"), "ffdh", out=tmp_path)
+    assert not (tmp_path / "store.jsonl").exists()
+
+
 def test_a_script_without_a_main_guard_reuses_results_until_its_solver_changes(
     tmp_path, start, stored
 ):
