@@ -10,8 +10,11 @@ from .._colgen.count_master import CountMaster, Relaxation
 from .._colgen.master import Ints
 from .._run import Run
 from .assignment import Assigner, Clause, Conflict
-from .dive import dive
-from .repair import repair
+from collections import Counter
+from .sweep import Sweeper
+from .turns import Turns
+from .._staircase import staircase
+E=lambda k,d: float(os.environ.get(k,d))
 import os
 DEBUG=os.environ.get("DEBUG")
 
@@ -37,14 +40,18 @@ class CountNode:
 
 
 class CountSearch:
-    def __init__(self, run: Run, master: CountMaster, assigner: Assigner) -> None:
+    def __init__(self, run: Run, master: CountMaster, assigner: Assigner, sweeper) -> None:
         self._run, self._master, self._assigner = run, master, assigner
         self._steps = np.array(master.steps)
         self._clauses: list[Clause] = []
         self._gains = np.zeros((2, len(self._steps)))
         self._trials = np.zeros((2, len(self._steps)))
         self._rng = np.random.default_rng(run.seed)
-        self._dive_rounds = 0
+        self._round_work = self._beam_work = self._beams = 0
+        self._sweeper = sweeper
+        self._root_guide = None
+        self._width = int(E('W0', 50))
+        self._reach = math.inf
 
     def expand(self, node: CountNode) -> list[CountNode]:
         run = self._run
@@ -64,22 +71,67 @@ class CountSearch:
         counts = relaxation.counts
         whole = np.ceil(counts - _WHOLE).astype(np.int64)
         fractional = np.flatnonzero(whole - counts > _WHOLE)
-        if self._dive_rounds * 3 <= run.stats["iterations"] or not len(fractional):
-            before = run.stats["iterations"]
-            h = run.height
-            if len(fractional) or not node.attempts:
-                repair(run, self._assigner, whole if not len(fractional) else np.maximum(node.lower, np.floor(counts+0.5).astype(np.int64)), 20000, self._clauses)
-            h2 = run.height
-            if node.bound < run.height and self._dive_rounds * 3 <= run.stats["iterations"]:
-                dive(run, self._master, node.lower if len(fractional) else whole, node.upper, self._rng if node.depth else None)
-            if DEBUG and run.height < h: print("heur", h, h2, run.height, "node", run.stats["nodes"], "bound", run.bound)
-            self._dive_rounds += run.stats["iterations"] - before
-            if node.bound >= run.height:
-                return []
         self._fix_by_costs(node, relaxation)
+        if not self._tighten(node):
+            return []
+        if self._settle(node, relaxation, not len(fractional)) or node.bound >= run.height:
+            return []
         if len(fractional):
             return self._split_fraction(node, counts, fractional)
         return self._split_whole(node, np.maximum.accumulate(whole), relaxation)
+
+    def _settle(self, node, relaxation, whole) -> bool:
+        run, sweeper = self._run, self._sweeper
+        problem = run.problem
+        lp_work = run.stats["iterations"] * (30000 + 10 * (problem.type_count + len(self._steps)) ** 2)
+        total = lp_work + self._assigner.steps + (sweeper.work if sweeper else 0)
+        h = run.height
+        if self._round_work * 10 <= total and (max(problem.quantities) > 1 or E("RENS",0)):
+            wanted = list(problem.quantities); fixed = Counter()
+            back = self._rng.random() if node.depth else 0
+            for pattern, x in sorted(self._master.pool.support(relaxation.solution).items(), key=lambda e: -e[1]):
+                kept = problem.clipped(pattern, wanted)
+                if kept and (levels := min(int(x + 1e-6 - back*self._rng.random()), problem.repeats(kept, wanted))) > 0:
+                    problem.take(kept, levels, wanted); fixed[kept] += levels
+            if not any(wanted):
+                run.offer(fixed)
+            elif fixed:
+                rest = Sweeper(run, Turns(problem, fixed))
+                lower = np.array(staircase(problem, wanted))
+                rest.sweep(rest.turns.guide(lower, lower * 0 + sum(wanted), relaxation.certificate), 200)
+                self._round_work += rest.work + 100000
+            if DEBUG and run.height < h: print("round", run.height, run.stats["nodes"], run.bound)
+            if node.bound >= run.height: return True
+        if not sweeper:
+            return False
+        guide = None
+        h = run.height
+        if self._beam_work * E("SHARE", 4) <= total - self._beam_work:
+            before = sweeper.work
+            guide = sweeper.turns.guide(node.lower, node.upper, relaxation.certificate)
+            self._root_guide = self._root_guide or guide
+            self._beams += 1
+            use_root = self._beams % 2
+            done = sweeper.sweep(self._root_guide if use_root else guide, self._width)
+            if DEBUG: print("beam", use_root, self._width, done, h, run.height, run.stats["nodes"], run.bound, (sweeper.work-before)//100000)
+            self._width = min(int(self._width * E("GROW", 2)), 200_000)
+            self._beam_work += sweeper.work - before
+            if done and use_root:
+                run.raise_bound(run.height)
+            if done or node.bound >= run.height:
+                return True
+        gap = run.height - 1 - min(node.value, node.bound) + 0.3
+        if gap <= self._reach or whole:
+            guide = guide or sweeper.turns.guide(node.lower, node.upper, relaxation.certificate)
+            before = sweeper.work
+            width = int(min(max(total / E("PW", 3000), 500), E("PMAX", 50000))) << node.attempts
+            done = sweeper.sweep(guide, min(width, 500_000), give_up=True)
+            if DEBUG == "2": print("proof", f"{gap:.1f}", done, width, sweeper.peak, run.height, run.stats["nodes"], run.bound, (sweeper.work-before)//100000)
+            run.stats["won" if done else "lost"] = run.stats.get("won" if done else "lost", 0) + 1
+            self._reach = max(self._reach, gap) * 1.05 if done else min(self._reach, gap) * 0.9
+            return done
+        self._reach *= 1.01
+        return False
 
     def _tighten(self, node: CountNode) -> bool:
         lower, upper = node.lower, node.upper
@@ -146,6 +198,7 @@ class CountSearch:
         if int(counts @ self._steps) < run.height:
             budget = 200_000 << 2 * node.attempts
             s=self._assigner.steps
+            run.stats['packs']=run.stats.get('packs',0)+1
             outcome = self._assigner.pack(counts, budget, relaxation.certificate if os.environ.get("CERT") else None)
             if DEBUG: print("whole", run.stats["nodes"], int(counts @ self._steps), node.bound, run.height, node.attempts, self._assigner.steps-s, (outcome.proved, [n for t,n in outcome.clause], listed[-1]) if isinstance(outcome, Conflict) else "packed")
             if isinstance(outcome, Conflict):

@@ -1,5 +1,6 @@
 """Pricing: the most profitable level of every height at once, in integer arithmetic."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,18 +22,15 @@ class Prices(NamedTuple):
 
 class Pricer:
     def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._strip = problem.width
         self._widths = np.array(problem.widths)
         self._type_of = np.array(problem.type_of)
         self._class_of = np.array(problem.class_of)
         self._classes = np.arange(len(problem.class_heights))
-        self.most_pieces = min(problem.width // min(problem.widths), sum(problem.quantities))
-        limit = problem.max_per_level
-        self._limited = limit is not None and limit < self.most_pieces
-        self.most_pieces = min(self.most_pieces, limit or self.most_pieces)
-        has_layers = self._limited and self.most_pieces <= _MOST_SLOT_LAYERS
-        self._layers = self.most_pieces + 1 if has_layers else 1
-        self._table_is_exact = not problem.upright_types and (has_layers or not self._limited)
+        limit = binding_limit(problem)
+        self.most_pieces = limit or _most_fitting(problem)
+        self._table_is_exact = not problem.upright_types and (limit or 0) <= _MOST_SLOT_LAYERS
         self._most_copies = np.minimum(problem.width // self._widths, self.most_pieces)
         # In a level that can take the upright shape, the wider flat one is never needed.
         self._turns_at = np.full(len(problem.widths), -1)
@@ -81,14 +79,32 @@ class Pricer:
         return Prices(patterns[:most], np.maximum.accumulate(upper[::-1])[::-1])
 
     def _table(self, chunks: Ints) -> tuple[int, Ints]:
-        rows = (len(chunks) + 1) * self._layers
-        cell = self._strip // max(_MOST_CELLS // rows, _FEWEST_CELLS_ACROSS) + 1
-        size = rows * (self._strip // cell + 1)
+        cell, shape = table_layout(self._problem, len(chunks), _MOST_CELLS)
+        size = math.prod(shape)
         if len(self._memory) < size:
             self._memory = np.empty(size, np.int64)
-        table = self._memory[:size].reshape(len(chunks) + 1, self._layers, -1)
+        table = self._memory[:size].reshape(shape)
         kernel.fill_table(chunks, cell, table)
         return cell, table
+
+
+def binding_limit(problem: Problem) -> int | None:
+    """Return the limit on pieces in a level, unless the width already keeps to it."""
+    limit = problem.max_per_level
+    return limit if limit is not None and limit < _most_fitting(problem) else None
+
+
+def _most_fitting(problem: Problem) -> int:
+    return min(problem.width // min(problem.widths), sum(problem.quantities))
+
+
+def table_layout(problem: Problem, chunks: int, most_cells: int) -> tuple[int, tuple[int, int, int]]:
+    """Return the width of a cell, and the shape of a knapsack table of about `most_cells`."""
+    limit = binding_limit(problem) or 0
+    layers = limit + 1 if limit <= _MOST_SLOT_LAYERS else 1
+    across = max(most_cells // ((chunks + 1) * layers), _FEWEST_CELLS_ACROSS)
+    cell = problem.width // across + 1
+    return cell, (chunks + 1, layers, problem.width // cell + 1)
 
 
 def _pattern(entries: list[list[int]], chosen: list[int]) -> Pattern:
