@@ -130,9 +130,12 @@ def level_groups(result: Result) -> Iterator[Group]:
 
 
 def size_text(size: Size, instance: Instance) -> str:
-    """Write a size as a tape measure does: 23 7/8 in inches, and decimals in other units."""
-    whole, rest = divmod(exact(size), 1) if instance.unit == "in" else (0, 0)
-    if rest and 64 % rest.denominator == 0:
+    """Write a size as a decimal; or as 23 7/8 in inches, and where no decimal is exact."""
+    if isinstance(size, int):
+        return str(size)
+    value = exact(size)
+    if (instance.unit == "in" and 64 % value.denominator == 0) or 10**15 % value.denominator:
+        whole, rest = divmod(value, 1)
         return f"{whole} {rest}" if whole else str(rest)
     return str(size)
 

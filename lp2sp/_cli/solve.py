@@ -14,10 +14,10 @@ from .._io.writing import checked_output
 from .._solve import METHODS, solve
 from .._summary import printable, summarize
 
-_READ_OPTIONS = ("width", "kerf", "trim", "rotate", "max_per_level", "material", "sheet")
-_READ_OPTIONS += ("instance", "unit", "decimal", "separator", "encoding")
-_METHOD_OPTIONS = ("engine", "branching", "search", "deletion", "rounding")
-_METHOD_OPTIONS += ("node_limit", "memory_limit")
+_READ_OPTIONS = ["width", "kerf", "trim", "rotate", "max_per_level", "material", "sheet"]
+_READ_OPTIONS += ["instance", "unit", "decimal", "separator", "encoding"]
+_METHOD_OPTIONS = ["engine", "branching", "search", "deletion", "rounding"]
+_METHOD_OPTIONS += ["node_limit", "memory_limit"]
 
 
 def add_instance_arguments(parser: argparse.ArgumentParser) -> None:

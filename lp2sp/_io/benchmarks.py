@@ -8,12 +8,13 @@ import io
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from decimal import Decimal
 from typing import Any
 
 from .._errors import InputError
 from .._instance import MAX_TYPES, Instance, Item
 from .._numbers import checked_count
+
+_MAX_JSON_VALUES = 10_000_000
 
 
 def strip_text(text: str, name: str, /, **settings: Any) -> Instance:
@@ -23,7 +24,7 @@ def strip_text(text: str, name: str, /, **settings: Any) -> Instance:
     width = lines.take("the strip width", 1)[0]
     items = [lines.item(*lines.take("id, width and height", 3, 3)[1:]) for _ in range(count)]
     lines.require_end(count)
-    return _instance(width, items, name, settings)
+    return instance_with(width, items, name, settings)
 
 
 def ins2d(text: str, name: str, /, **settings: Any) -> Instance:
@@ -38,13 +39,13 @@ def ins2d(text: str, name: str, /, **settings: Any) -> Instance:
         copies = next((field for field in more[:2] if field != "0"), "0") if more else "1"
         items.append(lines.item(across, along, copies))
     lines.require_end(count)
-    return _instance(width, items, name, settings)
+    return instance_with(width, items, name, settings)
 
 
 def two_bp(text: str, name: str, /, **settings: Any) -> list[Instance]:
     """Many instances, each of four header lines and its pieces, height before width."""
     return [
-        _instance(width, items, key, settings) for key, width, items in two_bp_parts(text, name)
+        instance_with(width, items, key, settings) for key, width, items in two_bp_parts(text, name)
     ]
 
 
@@ -74,7 +75,7 @@ def or_json(text: str, name: str, /, **settings: Any) -> Instance:
     for number, row in enumerate(rows, 1):
         with located(f"item {number}"):
             items.append(Item(*row))
-    return _instance(width, items, str(document.get("Name") or name), settings)
+    return instance_with(width, items, str(document.get("Name") or name), settings)
 
 
 def packingsolver_csv(items_text: str, bins_text: str, name: str, /, **settings: Any) -> Instance:
@@ -88,13 +89,15 @@ def packingsolver_csv(items_text: str, bins_text: str, name: str, /, **settings:
                 raise InputError(f"ORIENTED must be 0 or 1, not {oriented!r:.60}")
             rotate = None if oriented is None else oriented == "0"
             items.append(Item(row["WIDTH"], row["HEIGHT"], row.get("COPIES", 1), rotate=rotate))
-    return _instance(bins[0][1]["WIDTH"], items, name, settings)
+    return instance_with(bins[0][1]["WIDTH"], items, name, settings)
 
 
 def parse_json(text: str) -> Any:
-    """Parse JSON with exact decimals. Bad syntax and absurd nesting are input errors."""
+    """Parse JSON. Bad syntax, absurd size or nesting and repeated keys are input errors."""
+    if text.count(",") > _MAX_JSON_VALUES:
+        raise InputError(f"the JSON has more values than the limit of {_MAX_JSON_VALUES:,}")
     try:
-        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: this is not valid JSON ({error.msg})") from None
@@ -102,7 +105,7 @@ def parse_json(text: str) -> Any:
         raise InputError("the JSON is nested too deeply") from None
     except InputError:
         raise
-    except (ValueError, ArithmeticError):
+    except ValueError:
         raise InputError("the JSON holds an absurdly large number") from None
 
 
@@ -124,7 +127,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _instance(width: Any, items: list[Item], name: str, settings: dict[str, Any]) -> Instance:
+def instance_with(width: Any, items: list[Item], name: str, settings: dict[str, Any]) -> Instance:
     return Instance(**{"width": width, "items": items, "name": name, **settings})
 
 

@@ -1,10 +1,12 @@
 """What one cell says: a size with its unit, a quantity, or yes and no."""
+# ruff: noqa: RUF001
 
 import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._errors import InputError
@@ -32,9 +34,12 @@ _UNITS = {
     "ft": "ft|foot|feet|'",
     "yd": "yds?|yards?",
 }
-_YES = "1|1.0|90|x|y|yes|true|t|on|ok|s|si|vero|j|ja|wahr|o|oui|vrai|verdadero|✓|✔|☑"
+_YES = "1|1.0|90|x|y|yes|true|t|on|ok|s|si|vero|j|ja|wahr|o|oui|vrai|verdadero|✓|✔|☑|allowed"
 _NO = "0|0.0|-|n|no|false|f|off|none|falso|nein|falsch|keine|non|faux|aucun|nessuna|ninguna|☐|✗"
-_PIECES = r"[x×*]|pcs?|pces?|pieces?|ea|each|off|units?|pz|pezz[io]|st|stk|stck|stuck|u|uds?|unites?|unidad(es)?|pzas?|piezas?"
+_NO += "|ohne|sans"
+_FLAGS = {"": None} | dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
+_PIECES = r"[x×*]|pcs?|pces?|pieces?|ea|each|off|units?|pz|pezz[io]|st|stk|stck|stuck"
+_PIECES += "|u|uds?|unites?|unidad(es)?|pzas?|piezas?"
 _TYPOGRAPHY = str.maketrans("⁄−–’‘′”“", "/--'''\"\"")
 _LONGEST_NUMBER = 80
 
@@ -61,6 +66,7 @@ def folded(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
+@lru_cache(maxsize=256)
 def unit_named(text: str) -> str:
     """Return the symbol of a unit of length, or "" if the text names none."""
     word = folded(text).translate(_TYPOGRAPHY).strip("()[]. ")
@@ -121,7 +127,7 @@ def measure(cell: Cell, decimal: str = "", *, strict: bool = False) -> Measure:
         raise InputError(f"{cell!r:.60} is not a number{mark}")
     if digits.startswith("-"):
         raise InputError(f"{cell!r} is negative")
-    return Measure(value + 12 * feet, unit)
+    return Measure(value + 12 * feet if feet else value, unit)
 
 
 def quantity(cell: Cell, decimal: str = "", *, strict: bool = False) -> int:
@@ -140,9 +146,9 @@ def quantity(cell: Cell, decimal: str = "", *, strict: bool = False) -> int:
 def flag(cell: Cell) -> bool | None:
     """Read yes or no in any of five languages; None for an empty cell."""
     word = folded(str(cell))
-    if word and word not in _YES.split("|") + _NO.split("|"):
+    if word not in _FLAGS:
         raise InputError(f"{str(cell)!r:.60} is neither yes nor no")
-    return word in _YES.split("|") if word else None
+    return _FLAGS[word]
 
 
 def _is_mark(character: str) -> bool:
@@ -153,18 +159,24 @@ def _split(text: str) -> tuple[str, str]:
     """Split text into its number and whatever follows the last digit."""
     if len(text) > _LONGEST_NUMBER:
         return "", text
+    if not text.strip("0123456789.,") and text[-1:].isdigit():
+        return text, ""
     text = folded(re.sub("(?=[¼-¾⅐-⅞])|[⁰¹²³⁴-⁹]+(?=[⁄/])", r" \g<0>", text))
     text = text.translate(_TYPOGRAPHY).lstrip("~≈+' ")
     match = re.fullmatch(r"(.*\d[.,]?) ?(\D*)", text)
     return (match[1], match[2]) if match else ("", text)
 
 
-def _number(digits: str, marks: str) -> Fraction | None:
+def _number(digits: str, marks: str) -> Exact | None:
     if match := _FRACTION.fullmatch(digits):
         whole, top, bottom = (int(part or 0) for part in match.groups())
         return whole + Fraction(top, bottom) if bottom else None
     for mark in marks:
         if (match := _NOTATION[mark].fullmatch(digits)) and (match[1] or match[2]):
             integer = re.sub(r"\D", "", match[1])
-            return Fraction(f"0{integer}.{match[2] or 0}{match[3] or ''}")
+            decimals = match[2] or ""
+            if match[3] or len((integer + decimals).strip("0")) > 15:
+                # Such digits come from a program's floats: 56.400000000000006 is 56.4.
+                return exact(float(f"0{integer}.{decimals}{match[3] or ''}"))
+            return Fraction(int(integer + decimals), 10 ** len(decimals))
     return None

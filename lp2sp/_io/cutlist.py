@@ -14,6 +14,7 @@ from .cells import MILLIMETRES, Measure
 from .headers import Columns, Named
 from .rows import Sieve, listed
 from .tables import Row, Table
+from .vocabulary import heading_unit
 
 _SIZES = ("width", "height")
 _SHOWN_AS = {"width": "width (across the strip)", "height": "height (along the strip)"}
@@ -61,7 +62,7 @@ def cut_list(table: Table, choices: Choices) -> tuple[dict[str, Any], str, list[
     unit = choices.unit or _common_unit(sieve, rows, sizes) or common_unit(strip)
     settings = {**choices.settings, **in_unit(strip, unit), "unit": unit}
     # An instance of one small piece checks the strip before any piece is blamed.
-    empty = Instance(**{**settings, "items": [Item("1e-29", 1)]})
+    empty = Instance(**{**settings, "items": [Item(1e-20, 1)]})
     items = [
         _item(sieve, row, [_converted(size, unit) for size in pair], decimal, strict, empty)
         for row, pair in zip(rows, sizes, strict=True)
@@ -105,7 +106,7 @@ def _heading_units(columns: Columns) -> dict[str, str]:
         if all(below.values()):
             del columns.body[0]
             return below
-    return {role: headers.heading_unit(columns.get(columns.header, role)) for role in _SIZES}
+    return {role: heading_unit(columns.get(columns.header, role)) for role in _SIZES}
 
 
 def _refuse_extra_cells(rows: list[Row], header: Row) -> None:
@@ -125,13 +126,14 @@ def _decimal_mark(sieve: Sieve, rows: list[Row], separator: str, strip_width: Ex
     if not doubtful:
         return ""
     marks = cells.decimal_marks(cell for _, cell in numbers)
-    if not marks and all(cells.doubtful_mark(cell) == "." for _, cell in doubtful):
-        # Nobody means 23.875 as 23,875 on a strip 48 wide.
+    used = {cells.doubtful_mark(cell) for _, cell in doubtful}
+    if not marks and len(used) == 1 and separator not in used:
+        # Nobody means 23.875 as 23875 on a strip 48 wide.
         across = (get(row, "width") for row in rows if cells.doubtful_mark(get(row, "width")))
         if any(int(re.sub(r"\D", "", str(cell))) > 10 * strip_width for cell in across):
-            return "."
+            return used.pop()
         marks = {"."} if separator == "," else marks
-    elif len(marks) == 1 and all(cells.doubtful_mark(cell) in marks for _, cell in doubtful):
+    elif marks == used and len(marks) == 1:
         return marks.pop()
     if len(marks) != 1:
         return ""
@@ -151,7 +153,8 @@ def _size(sieve: Sieve, row: Row, role: str, decimal: str, strict: bool, unit: s
         raise sieve.fault(row, role, error) from None
     if not size.value:
         raise sieve.fault(row, role, f"a size must be greater than zero, not {cell}")
-    return Measure(size.value, size.unit or unit)
+    beside = str(sieve.columns.get(row, "unit"))
+    return Measure(size.value, size.unit or unit or cells.unit_named(beside))
 
 
 def _common_unit(sieve: Sieve, rows: list[Row], sizes: list[list[Measure]]) -> str:
@@ -163,7 +166,7 @@ def _common_unit(sieve: Sieve, rows: list[Row], sizes: list[list[Measure]]) -> s
     mixed = len(named) > 1
     if len(named) == 1 and "" in lines:
         # A unit on some sizes goes for all, unless they are on another scale: 56 cm beside 720.
-        bare = statistics.median(s.value for pair in sizes for s in pair if not s.unit)
+        bare = statistics.median(float(s.value) for pair in sizes for s in pair if not s.unit)
         marked = [s.value for pair in sizes for s in pair if s.unit]
         small, large = bare > _OUT_OF_SCALE * max(marked), _OUT_OF_SCALE * bare < min(marked)
         mixed = {"mm": large, "in": small and bare > 100}.get(named[0], small or large)

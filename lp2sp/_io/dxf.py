@@ -16,7 +16,7 @@ from .._summary import facts, printable, size_text
 # Cutting programs prefer plain outlines; beyond this many, a piece is one block, repeated.
 _MOST_OUTLINES = 20_000
 _MOST_REPEATS = 32_767  # A repeated block counts its rows and columns in 16 bits.
-_LAYER_COLOURS = {"STRIP": 8, "PIECES": 7, "LABELS": 3, "DIMENSIONS": 5}
+_LAYER_COLOURS = {"STRIP": 8, "PIECES": 7, "LABELS": 3, "DIMENSIONS": 4}
 _UNIT_CODES = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "yd": 10, "dm": 14}
 
 
@@ -34,7 +34,8 @@ def write_dxf(result: Result, file: BinaryIO) -> None:
 
     if instance.piece_count <= _MOST_OUTLINES:
         for piece in result.pieces():
-            _piece(space, result, piece.label, *map(float, piece[2:4]), piece.width, piece.height)
+            x, y = float(piece.x), float(piece.y)
+            _piece(space, result, piece.label, x, y, piece.width, piece.height)
     else:
         _repeated_pieces(document, result)
     for level in result.levels:

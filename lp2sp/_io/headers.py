@@ -1,71 +1,22 @@
 """Find the header of a cut list, and decide which column is what."""
+# ruff: noqa: RUF001
 
 import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import pairwise
 
 from .._errors import InputError
 from .cells import Cell, folded, is_numeric, unit_named
 from .tables import Row, Table
+from .vocabulary import SIZE_PAIRS, meaning_of, size_order
 
 HEADER_WITHIN = 200
-ROLES = ("width", "height", "length", "quantity", "label", "material", "thickness")
-ROLES += ("rotate", "grain", "enabled", "disabled")
+ROLES: tuple[str, ...] = ("width", "height", "length", "quantity", "label", "material", "thickness")
+ROLES += ("rotate", "grain", "enabled", "disabled", "unit")
 Named = Mapping[str, str | int | None]
 
-# English, Italian, German, French, Spanish. Names after a bar yield to those before it.
-_NAMES = {
-    "width": "width wide wid wdth larghezza largh larg breite br largeur ancho anchura | w b base"
-    " across | x",
-    "height": "height high hgt ht altezza alt hohe hoehe hauteur haut alto altura | h along | y",
-    "length": "length len lgth lenght lunghezza lungh lung lange laenge longueur long largo"
-    " longitud | l lg",
-    "depth": "depth profondita prof tiefe profondeur fondo profundidad",
-    "size": "size sizes dimension dimensions dim dims misura misure dimensioni mass masse"
-    " abmessung abmessungen grosse format formato taille medida medidas dimensiones tamano",
-    "quantity": "quantity quantities qty qnty quant copies demand quantita qta anzahl anz menge"
-    " stuck stueck stuckzahl stueckzahl stk quantite qte cantidad cant ctd | count pcs pieces"
-    " pezzi pz piezas pzas unidades uds copie exemplaires nb nbre qt q | amount units parts off"
-    " required needed st",
-    "label": "label name partname etichetta nome bezeichnung benennung teilename designation nom"
-    " libelle etiquette etiqueta denominacion denominazione | part piece item panel component"
-    " pezzo parte elemento articolo teil bauteil element pieza | description desc descrizione"
-    " beschreibung descripcion title | id ref reference mark tag code sku codice rif riferimento"
-    " pos position artikel repere referencia codigo | index",
-    "material": "material materials materialname mat materiale werkstoff materiau materiaux"
-    " matiere | fabric species wood tessuto stoff tissu tela holzart",
-    "thickness": "thickness thick thk spessore spess starke staerke dicke materialstarke"
-    " epaisseur espesor grosor grueso | t sp ep",
-    "rotate": "rotate rotation rotatable rot turn turnable ignoregrain ruota ruotare ruotabile"
-    " rotazione girabile drehen drehbar drehung pivoter pivotable tourner rotar rotacion rotable"
-    " girar giro girable",
-    "grain": "grain graindirection hasgrain grained oriented fixed locked norotate norotation"
-    " donotrotate lockrotation rotationlocked fixedorientation venatura vena sensovenatura"
-    " maserung faserrichtung maserrichtung maserungsrichtung fil sensfil veta sentidoveta",
-    "enabled": "enabled enable active include included attivo abilitato aktiv aktiviert actif"
-    " activo activado habilitado incluir",
-    "disabled": "disabled exclude excluded skip ignore escluso deaktiviert exclu excluido",
-    "number": "n num number numero nombre",
-    "serial": "no nr nro nummer #",
-}
-_RANKS = {
-    name: (role, rank)
-    for role, names in _NAMES.items()
-    for rank, group in enumerate(names.split("|"))
-    for name in group.split()
-}
-# Words that leave a heading's meaning as it is: "Part width", "Can rotate", "Nombre de pièces".
-_FILLER = re.compile(
-    "(part|piece|item|panel|pieza)s?|pezz[io]|teile?|pannello|panneau|size|dim|of|the|in|en|de|du"
-    "|del|di|la|can|may|allow|allowed|is|to|erlaubt|consentita|autorisee|permitida|permitir"
-)
-_CUT = "cut|cutting|raw|rough|taglio|zuschnitts?|roh|coupe|debit|brute?|corte"
-_FINISHED = "final|finale|finished|finish|net|netto|finit[ao]|fertig|finie?"
-_PAIRS = [("width", "length"), ("width", "height"), ("length", "height")]
-_PAIRS += [("width", "depth"), ("depth", "length"), ("depth", "height")]
 _TIMES = re.compile(r"\s?[x×*]\s?", re.IGNORECASE)
 
 
@@ -118,13 +69,6 @@ def is_header(row: Row, named: Named) -> bool:
     )
 
 
-def heading_unit(heading: Cell) -> str:
-    """Return the unit in a heading such as "Width (mm)" or "width_in"."""
-    words = _words(str(heading))
-    marks = re.findall(r"[\"”″]|\('\)", str(heading))
-    return next(filter(None, map(unit_named, [*reversed(words), *marks])), "")
-
-
 def assign(table: Table, at: int, named: Named, notes: list[str]) -> Columns:
     """Give columns their roles: first those the user named, then by their headings."""
     columns = Columns(table.rows[at] if at >= 0 else Row(0, []), table.rows[at + 1 :], {})
@@ -141,6 +85,7 @@ def assign(table: Table, at: int, named: Named, notes: list[str]) -> Columns:
         if role not in named and (free := [(r, c) for r, c in ranked if c not in roles.values()])
     }
     _assign_sizes(columns, offers, notes)
+    _check_offers(columns, offers)
     if "quantity" not in named:
         _offer_numbers(columns, offers)
     for role in ROLES[3:]:
@@ -172,55 +117,12 @@ def _position(heading: str | int | None, header: Row | None) -> int | None:
     return int(text) - 1 if re.fullmatch("[1-9][0-9]{0,3}", text) else None
 
 
-def _words(heading: str) -> list[str]:
-    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", heading[:100])
-    text = re.sub(r"\bq[.'’](?=t)", "q", folded(spaced))
-    text = re.sub(
-        rf"\b({_CUT}|{_FINISHED})(?=breite|la|hoh|mass|width|length|height)", r"\1 ", text
-    )
-    return re.findall(r"[^\W_]+|^#$", re.sub(r"(?<=th|ht)(?=[cm]m\b)", " ", text))
-
-
-@lru_cache(maxsize=4096)
-def _meaning(heading: str) -> tuple[str, int] | None:
-    """Return a heading's role and rank. Sizes to cut outrank plain ones, and those finished ones."""
-    words = [word for word in _words(heading) if not unit_named(word)]
-    shift = sum(bool(re.fullmatch(_FINISHED, w)) - bool(re.fullmatch(_CUT, w)) for w in words)
-    words = [word for word in words if not re.fullmatch(f"{_CUT}|{_FINISHED}", word)]
-    core = [word for word in words if not _FILLER.fullmatch(word)]
-    outside = _words(re.sub(r"[(\[].*", "", heading[:100]))
-    for name in ("".join(words), "".join(core), "".join(outside)):
-        if name in _RANKS:
-            role, rank = _RANKS[name]
-            if role in ("number", "serial") and len(words) > len(core):
-                counts = re.search("pieces|parts|items|panels|pezzi|piezas|teile", " ".join(words))
-                return ("quantity", 3) if counts else ("label", 9)
-            return role, 3 * rank + shift
-    if len(_size_order(heading)) >= 2:
-        return "size", 0
-    # "Qty needed" and "Material type", but not "Edge material" or "Total length".
-    known = [_RANKS.get(word) for word in core]
-    if ("quantity", 0) in known:
-        return "quantity", 12
-    if known and known[0] in (("material", 0), ("rotate", 0), ("grain", 0)):
-        about_more = re.search("cost|pri[cx]|prezzo|preis|preci|angle", " ".join(core))
-        return None if about_more else (known[0][0], 12 + len(core))
-    return None
-
-
-def _size_order(heading: str) -> list[str]:
-    """Return the roles in a heading such as "Size (L x W)"."""
-    match = re.search(r"\b([a-z]+?) ?[x×] ?([a-z]+?)(\b|x)", folded(heading[:100]))
-    roles = [_RANKS.get(word, ("", 0))[0] for word in match.groups()[:2]] if match else []
-    return roles if tuple(roles) in _PAIRS or tuple(roles[::-1]) in _PAIRS else []
-
-
 def _candidates(header: Row) -> dict[str, list[tuple[int, int]]]:
     """Return the (rank, column) of every heading that suits a role."""
     offers = defaultdict(list)
     initials = [str(cell)[:2].strip(" ([") for cell in header.cells]
     for column, cell in enumerate(header.cells):
-        if isinstance(cell, str) and (meaning := _meaning(cell)):
+        if isinstance(cell, str) and (meaning := meaning_of(cell)):
             # In French, L is the length and l the width.
             role = "width" if initials[column] == "l" and "L" in initials else meaning[0]
             offers[role].append((meaning[1], column))
@@ -229,7 +131,12 @@ def _candidates(header: Row) -> dict[str, list[tuple[int, int]]]:
 
 def _best(columns: Columns, role: str, ranked: list[tuple[int, int]]) -> int:
     if role == "label":
-        return min(ranked, key=lambda o: (all(r.at(o[1]) == "" for r in columns.body), o))[1]
+        # "Item" with 1, 2, 3 yields to "Description" with words.
+        def merit(offer: tuple[int, int]) -> tuple[bool, bool, tuple[int, int]]:
+            filled = _filled(columns, offer[1])
+            return not filled, offer[0] > 0 and all(str(c).isdigit() for c in filled), offer
+
+        return min(ranked, key=merit)[1]
     best = [column for rank, column in ranked if rank == min(ranked)[0]]
     if len(best) > 1:
         first, second = (f"{column + 1} ({columns.name(column)})" for column in best[:2])
@@ -245,7 +152,7 @@ def _assign_sizes(
 ) -> None:
     roles = columns.roles
     given = {role for role in ROLES[:3] if role in roles}
-    pairs = [pair for pair in _PAIRS if given <= set(pair) <= given | set(offers)]
+    pairs = [pair for pair in SIZE_PAIRS if given <= set(pair) <= given | set(offers)]
     if not pairs and not given and "size" in offers:
         return _split_sizes(columns, _best(columns, "size", offers["size"]))
     if not pairs:
@@ -280,7 +187,7 @@ def _leading(cell: Cell) -> float:
 def _split_sizes(columns: Columns, column: int) -> None:
     """Make cells such as "560 x 720 x 18 mm" into three columns, each under the same heading."""
     heading = columns.header.at(column)
-    order = tuple(_size_order(str(heading))) or _PAIRS[1]
+    order = tuple(size_order(str(heading))) or SIZE_PAIRS[1]
     end = max(len(row.cells) for row in [columns.header, *columns.body])
 
     def widened(row: Row, parts: list[Cell]) -> Row:
@@ -292,14 +199,31 @@ def _split_sizes(columns: Columns, column: int) -> None:
         sized: list[Cell] = [f"{p} {unit}".strip() if p[-1:].isdigit() else p for p in parts]
         columns.body[index] = widened(row, sized)
     columns.header = widened(columns.header, [heading] * 3)
-    across = 0 if order in _PAIRS else 1
+    across = 0 if order in SIZE_PAIRS else 1
     columns.roles.update(width=end + across, height=end + 1 - across)
     if any(row.at(end + 2) != "" for row in columns.body):
         columns.roles.setdefault("thickness", end + 2)
 
 
+def _filled(columns: Columns, column: int) -> list[Cell]:
+    return [row.at(column) for row in columns.body if row.at(column) != ""]
+
+
+def _check_offers(columns: Columns, offers: dict[str, list[tuple[int, int]]]) -> None:
+    """Go by the cells where a heading is loose: "Units" may be mm, and "Pieces" may be names."""
+    units, counts = offers.pop("unit", []), offers.pop("quantity", [])
+    for offer in units + counts:
+        filled = [str(cell) for cell in _filled(columns, offer[1])]
+        if offer in counts and (offer[0] == 0 or any(re.match(r"x? ?\d", c) for c in filled)):
+            offers.setdefault("quantity", []).append(offer)
+        elif filled and unit_named(filled[0]):
+            offers.setdefault("unit", []).append(offer)
+        elif offer in counts and "label" not in columns.roles:
+            offers.setdefault("label", []).append((9, offer[1]))
+
+
 def _offer_numbers(columns: Columns, offers: dict[str, list[tuple[int, int]]]) -> None:
-    """Tell from its cells whether a column such as "No." or "Nombre" counts pieces or names them."""
+    """Tell from its cells whether a column such as "No." counts pieces or names them."""
     sized = [row for row in columns.body if is_numeric(columns.get(row, "width"))]
     for role in ("number", "serial"):
         for _, column in offers.get(role, []):

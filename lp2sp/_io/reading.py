@@ -141,7 +141,7 @@ def _delimited(text: str, separator: str | None, named: headers.Named) -> Table:
             split = sum(len(row.cells) > 1 for row in rows)
             # Where both split every row, the commas are decimal marks.
             return at is not None, candidate != " " and split > 0, 2 * split - (candidate == ",")
-        return False, False, -2
+        return False, True, 99  # If no other finds a header, this one's fault is the one to name.
 
     return tables.from_text(text, max(tables.SEPARATORS, key=merit))
 
@@ -225,7 +225,7 @@ def _from_benchmark(
             names = [f"{name}_{number}" for number, name in enumerate(names, 1)]
         name = _chosen(names, wanted, "instance")
         _, width, items = found[names.index(name)]
-        return Instance(**{"width": width, "items": items, "name": name} | _settings(choices, path))
+        return benchmarks.instance_with(width, items, name, _settings(choices, path))
     if wanted is not None:
         raise InputError("--instance is for 2bp files, and this is none")
     head = re.match(r"\s*\d+[ \t]*[\r\n]\s*[\d.]+([ \t]+-?[\d.]+)?[ \t]*([\r\n]|$)", text)

@@ -28,6 +28,7 @@ class Sieve:
         self.noun = noun
         self.notes: list[str] = []
         self._left_out: dict[str, list[Row]] = defaultdict(list)
+        self._sums: dict[str, list[Exact]] = defaultdict(lambda: [0])  # Running, by role.
 
     def fault(self, row: Row, role: str, cause: object) -> InputError:
         column = self.columns.name(self.columns.roles[role])
@@ -92,38 +93,27 @@ class Sieve:
         """Keep one material. One strip has one thickness, so that is part of the material."""
         if wanted is not None and not {"material", "thickness"} & set(self.columns.roles):
             raise InputError("--material needs a material column; name it: --columns material=...")
-        names = self._spellings(rows, "material")
-        chosen = [name if folded(name) == folded(wanted or "") else None for name in names]
-        if wanted is not None and any(chosen):
-            rows, wanted = self._keep(rows, names, next(filter(None, chosen))), None
-            names = self._spellings(rows, "material")
-        thicknesses = self._spellings(rows, "thickness")
-        pairs = list(zip(names, thicknesses, strict=True))
-        full = [" ".join(pair).strip() for pair in pairs]
+        kinds = self._kinds(rows)
         if wanted is not None:
-            for name, thickness in dict.fromkeys(pairs):
-                if folded(wanted) in (folded(f"{name} {thickness}"), thickness):
-                    match = [thickness == t and folded(wanted) != folded(n) for n, t in pairs]
-                    if folded(wanted) != thickness or sum(match) == pairs.count((name, thickness)):
-                        return self._keep(rows, full, f"{name} {thickness}".strip())
-        elif len(set(names)) <= 1 and len(set(thicknesses)) <= 1:
-            return rows
-        by_thickness = len(set(full)) > len(set(names))
-        choices = listed(map(repr, dict.fromkeys(full if by_thickness else names)), 20)
-        if wanted is not None:
-            raise InputError(f"no piece is of material {wanted!r}; --material takes {choices}")
-        if by_thickness:
-            raise InputError(
-                f"the list has several materials or thicknesses: {choices}; choose one with "
-                "--material, or ignore the thickness with --columns thickness="
-            )
-        raise InputError(f"the list has several materials: {choices}; choose one with --material")
+            key = folded(wanted)
+            suits = {k: key in map(folded, (*k, " ".join(k))) for k in dict.fromkeys(kinds)}
+            if rows and not any(suits.values()):
+                raise InputError(f"no piece is of {wanted!r}; --material takes {_choices(kinds)}")
+            for row, kind in zip(rows, kinds, strict=True):
+                if not suits[kind]:
+                    self.leave_out(row, "of other materials" if any(kind) else "without a material")
+            rows = [row for row, kind in zip(rows, kinds, strict=True) if suits[kind]]
+            kinds = self._kinds(rows)
+        if len(set(kinds)) > 1:
+            message = f"the list has several materials: {_choices(kinds)}; choose with --material"
+            if len({name for name, _ in kinds}) == 1:
+                message += ", or ignore the thickness with --columns thickness="
+            raise InputError(message)
+        return rows
 
-    def _keep(self, rows: list[Row], names: list[str], wanted: str) -> list[Row]:
-        for row, name in zip(rows, names, strict=True):
-            if name != wanted:
-                self.leave_out(row, "of other materials" if name else "that name no material")
-        return [row for row, name in zip(rows, names, strict=True) if name == wanted]
+    def _kinds(self, rows: list[Row]) -> list[tuple[str, str]]:
+        names, thicknesses = (self._spellings(rows, role) for role in ("material", "thickness"))
+        return list(zip(names, thicknesses, strict=True))
 
     def _spellings(self, rows: list[Row], role: str) -> list[str]:
         """Spell each value one way. Where the column has one value, empty cells have it too."""
@@ -151,45 +141,48 @@ class Sieve:
         return self.noun == "line" and not counted and (sizes == ["", ""] or len(filled) == 1)
 
     def _is_total(self, row: Row, sized: int, above: list[Row], start: int) -> bool:
+        """Go by the sums too: a piece may be called "Total gym", and a total may have no name."""
         get = self.columns.get
-        unnamed = get(row, "label") == ""
-        last = row is self.columns.body[-1]
-        words = [folded(cell) for cell in row.cells if isinstance(cell, str) and not cell.isdigit()]
-        said = any(_TOTAL.search(word) for word in words)
-        if not said and not (unnamed and (last or not sized)):
-            return False
+        label = str(get(row, "label"))
+        texts = [cell for cell in row.cells if isinstance(cell, str) and cell[:1].isalpha()]
+        words = [folded(text).strip(":. ") for text in ([label, *texts[:1]] if label else texts)]
+        called = any(map(_TOTAL.search, words))
+        only_called = any(map(_TOTAL.fullmatch, words))
 
-        def adds_up(role: str) -> bool:
-            value = _value(get(row, role))
-            return any(
-                part and value == sum(_value(get(other, role)) or 0 for other in part)
-                for part in (above[start:], above if last or not sized else [])
-            )
+        def adds_up(*roles: str) -> bool:
+            return all(self._adds_up(row, role, above, start) for role in roles)
 
+        if not called:
+            if label or not sized:
+                return not label and adds_up("quantity")
+            last = row is self.columns.body[-1] and len(above) > 1
+            named_above = last and all(get(other, "label") != "" for other in above)
+            return named_above and adds_up("width", "height", "quantity")
         if sized == 2:
-            # A piece may be called Total, and an unnamed one may be the sum of the others.
-            both = adds_up("width") and adds_up("height")
-            if said:
-                bare = any(_TOTAL.fullmatch(word.strip(":. ")) for word in words)
-                if bare and not both and not (len(above) > 1 and adds_up("quantity")):
-                    self.notes.append(
-                        f"The {self.noun} {row.line} does not add up the rows above it, "
-                        "so it is taken as a piece, not as their total."
-                    )
-                    return False
-                return both or bare
-            named_above = len(above) > 1 and all(get(other, "label") != "" for other in above)
-            return both and named_above and adds_up("quantity")
-        if not said:
-            return not sized and adds_up("quantity")
+            if only_called and adds_up("quantity") and len(above) > 1:
+                return True
+            if only_called and not adds_up("width", "height"):
+                self.notes.append(
+                    f"The total in {self.noun} {row.line} does not add up the rows above it, "
+                    "so it is taken as a piece."
+                )
+            return adds_up("width", "height")
         if is_numeric(get(row, "quantity")) and not adds_up("quantity"):
-            if sized and not any(_TOTAL.fullmatch(word.strip(":. ")) for word in words):
+            if sized and not only_called:
                 return False
             self.notes.append(
                 f"The total of {get(row, 'quantity')} in {self.noun} {row.line} "
                 "is not the sum of the quantities above it."
             )
         return True
+
+    def _adds_up(self, row: Row, role: str, above: list[Row], start: int) -> bool:
+        """Whether a cell is the sum of those above it: of all, or of those from `start` on."""
+        sums = self._sums[role]
+        for other in above[len(sums) - 1 :]:
+            sums.append(sums[-1] + (_value(self.columns.get(other, role)) or 0))
+        value = _value(self.columns.get(row, role))
+        return bool(value) and value in (sums[-1], sums[-1] - sums[start])
 
 
 def listed(texts: Iterable[str], most: int) -> str:
@@ -199,11 +192,20 @@ def listed(texts: Iterable[str], most: int) -> str:
     return ", ".join(texts[:most]) + more
 
 
+def _choices(kinds: list[tuple[str, str]]) -> str:
+    """List the materials, with their thicknesses if one comes in several."""
+    names = dict.fromkeys(name for name, _ in kinds)
+    full = dict.fromkeys(" ".join(kind).strip() for kind in kinds)
+    return listed(map(repr, full if len(full) > len(names) else names), 20)
+
+
 def _headings(row: Row) -> list[str]:
     return [folded(str(cell)) for cell in row.cells if cell != ""]
 
 
 def _value(cell: Cell) -> Exact | None:
+    if cell == "":
+        return None
     with suppress(InputError):
         return cells.quantity(cell)
     with suppress(InputError):

@@ -5,7 +5,6 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import asdict
-from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -41,7 +40,7 @@ def stored_json(result: Result) -> str:
             for level in result.levels
         ],
     }
-    # A size that no decimal holds exactly, such as 1/3, is written as text.
+    # A size that no float stands for is a Fraction, and is written as text.
     return json.dumps(document, default=str, indent=1) + "\n"
 
 
@@ -84,7 +83,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
                 checked_size(document["lower_bound"], "the lower bound", zero_allowed=True),
                 str(document["method"]),
                 float(document["seconds"]),
-                json.loads(json.dumps(dict(document["stats"]), default=float)),
+                dict(document["stats"]),
             )
             verify(result)
             if document["status"] != result.status:
@@ -105,7 +104,7 @@ def instance_of(document: Any) -> Instance:
     version = checked_count(document.get("version"), "the format's version")
     if version > VERSION:
         raise InputError(
-            f"it is in format version {version}, and this lp2sp reads up to {VERSION}; upgrade lp2sp"
+            f"its format is version {version}, and this lp2sp reads up to {VERSION}; upgrade lp2sp"
         )
     try:
         saved = document["instance"]
@@ -129,7 +128,7 @@ def _head(result: Result) -> dict[str, Any]:
 
 def _plain_stat(value: Any) -> Any:
     value = value.item() if hasattr(value, "item") else value
-    value = float(value) if isinstance(value, Fraction | Decimal) else value
+    value = float(value) if isinstance(value, Fraction) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -1,4 +1,5 @@
 """Delimited text, workbooks, JSON records and data frames, each brought to rows of cells."""
+# ruff: noqa: RUF001
 
 import codecs
 import csv
@@ -30,7 +31,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ("cp1252", "mac-roman", "cp850")
+_CODE_PAGES = ("cp1252", "mac-roman", "cp850", "utf-8")
 _WESTERN = re.compile("[àáâäçèéêëìíîïñòóôöùúûüßÄÖÜÉ°×½¼¾]")
 _BLANK = " \t\r\n\xa0\u202f\u200b\ufeff\u200e\u200f"
 
@@ -62,10 +63,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     except ValueError:
         if encoding:
             raise InputError(f"this is not {encoding} text; name another --encoding") from None
-        sample = data[: 2**20]
-        page = max(_CODE_PAGES, key=lambda p: len(_WESTERN.findall(sample.decode(p, "replace"))))
+        page = max(_CODE_PAGES, key=lambda page: _likeness(data[: 2**20].decode(page, "replace")))
         text = data.decode(page, "replace")
-        notes.append(f"The file is not UTF-8 and was read as {page}; --encoding names another.")
+        notes.append(f"The file is not valid UTF-8; it was read as {page} (see --encoding).")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is neither text nor an xlsx workbook")
@@ -165,6 +165,11 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _likeness(text: str) -> int:
+    """Score a decoding: letters of the five languages speak for it, and other signs against."""
+    return 2 * len(_WESTERN.findall(text)) - len(re.findall("[^\0-\x7f]", text))
+
+
 def _refuse_swallowed_rows(cells: list[str], line: int, delimiter: str) -> None:
     for part in (part for cell in cells if "\n" in cell for part in cell.split("\n")):
         if sum(is_numeric(field) for field in part.split(delimiter)) >= 2:
@@ -176,7 +181,7 @@ def _sheet_rows(formulas: Any, values: Any) -> Iterator[list[Any]]:
     for sheet in (formulas, values):
         sheet.reset_dimensions()  # Some programs state too few rows.
     computed, done = values.iter_rows(), 0
-    for number, row in enumerate(formulas.iter_rows(max_col=None), 1):
+    for number, row in enumerate(formulas.iter_rows(), 1):
         results = row
         if any(cell.data_type == "f" for cell in row):
             results, done = next(islice(computed, number - done - 1, None)), number
@@ -211,7 +216,7 @@ def _keyed_records(members: dict[str, Any]) -> Any:
 
 
 def _rows(numbered: Iterable[tuple[int, Any]]) -> list[Row]:
-    rows = []
+    rows: list[Row] = []
     seen = 0
     for line, values in numbered:
         seen += len(values)

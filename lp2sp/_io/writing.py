@@ -23,7 +23,7 @@ _WRITERS = {
     ".xlsx": (".writing", "write_xlsx"),
     ".svg": (".writing", "write_svg"),
     ".png": (".._plotting.figures", "write_png"),
-    ".pdf": (".._plotting.figures", "write_pdf"),
+    ".pdf": (".._plotting.pdf", "write_pdf"),
     ".dxf": (".dxf", "write_dxf"),
 }
 

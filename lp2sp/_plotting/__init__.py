@@ -1,1 +1,1 @@
-"""Pictures of a result: `layout` decides what goes where, and `svg` and `figures` draw it."""
+"""Pictures of a result: `layout` decides what goes where, and the other modules draw it."""

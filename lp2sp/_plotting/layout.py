@@ -3,6 +3,7 @@
 The strip runs from left to right, and wraps into bands as text wraps into lines. Where that would
 take many bands, identical levels are drawn once, with their count.
 """
+# ruff: noqa: RUF001
 
 from collections.abc import Iterator
 from itertools import chain
@@ -13,21 +14,23 @@ from .._summary import counted, facts, printable, size_text
 from .shapes import FAINT, INK, Box, Drawing, Text, ems, shortened, stacked
 
 PAGE_WIDTH = 790
-PAGE_HEIGHT = 540
-_FILLS = ("#a9cce8", "#f7cf9b", "#b3ddb5", "#f2b5b0", "#cfc1e6", "#f3e7a0", "#a5dcd8", "#e3c5ad")
-_FILLS += ("#f3c6df", "#cfdd9f", "#bcc5ee")
+_FILLS = ["#a9cce8", "#f7cf9b", "#b3ddb5", "#f2b5b0", "#cfc1e6", "#f3e7a0", "#a5dcd8", "#e3c5ad"]
+_FILLS += ["#f3c6df", "#cfdd9f", "#bcc5ee"]
 _WASTE = "#f0f2f4"
 _LEFT, _ABOVE, _BELOW, _GAP = 16, 14, 22, 8  # Room around a band, and between groups of levels.
-_READABLE = 24  # A piece this broad holds two lines of text.
+_LINE = 12  # The breadth that a piece needs for each line of text.
+_HALF_PAGE = 210  # Two bands this thick share a page.
 _THINNEST_BAND = 70
 _THINNEST_PIECE = 1.5
-_PART_COLUMNS, _PART_ROW = 3, 12
 
 
 class Layout:
     """The scale of a plan's picture, and its parts from top to bottom."""
 
-    def __init__(self, result: Result, width: float = PAGE_WIDTH, thickest: float = 420) -> None:
+    def __init__(
+        self, result: Result, width: float = PAGE_WIDTH, thickest: float = 420, keyed: bool = True
+    ) -> None:
+        self._keyed = keyed  # Whether a key will follow, so that small pieces can bear a number.
         self.result, self.instance, self.width = result, result.instance, width
         self.drawn = 0  # Levels, so far.
         self._unnamed: set[int] = set()  # Items with a piece too small for its label and size.
@@ -35,10 +38,13 @@ class Layout:
         kerf, length = float(self.instance.kerf), float(result.height)
         sides = sorted(float(min(item.width, item.height)) for item in self.instance.items)
         heights = sorted(float(level.height) for level in result.levels)
-        readable = min(_READABLE / sides[len(sides) // 4], thickest / strip)
+        lines = 2 if any(item.label for item in self.instance.items) else 1.4
+        readable = min(lines * _LINE / sides[len(sides) // 4], thickest / strip)
+        if _HALF_PAGE < readable * strip < 1.5 * _HALF_PAGE:
+            readable = _HALF_PAGE / strip
         readable = max(readable, min(_THINNEST_BAND * 1.5, thickest) / strip)
 
-        # One band if it is nearly readable, or else two, or else each group of levels once.
+        # Beyond two bands, each group of levels is drawn once. One band is worth some shrinking.
         self.grouped = length * readable > 2 * room and any(v.count > 1 for v in result.levels)
         if self.grouped:
             length, room = sum(heights), max(room - _GAP * len(heights), 1)
@@ -51,13 +57,15 @@ class Layout:
         self.across = min(scale, self.along)
         if self.across * strip < min(_THINNEST_BAND, thickest):
             self.across = readable
+        self.to_scale = abs(self.along / self.across - 1) < 0.01
         self.band_height = _ABOVE + strip * self.across + _BELOW
 
     def title(self) -> str:
         name = printable(self.instance.name)[:60]
         unit = f" {printable(self.instance.unit)}" if self.instance.unit else ""
         proof = "optimal" if self.result.status == "optimal" else "not proved optimal"
-        return f"{name}{': ' * bool(name)}length {self.result.height}{unit}, {proof}"
+        lead = f"{name}: length" if name else "Length"
+        return f"{lead} {self.result.height}{unit}, {proof}"
 
     def heading(self) -> Drawing:
         said = facts(self.result)
@@ -65,7 +73,7 @@ class Layout:
         parts += [f"Waste {said['Waste'].split()[0]}"]
         parts += [f"Lower bound {self.result.lower_bound}"] * (self.result.status != "optimal")
         parts += ["Sizes: across × along the strip" + ", ↻ turned" * ("turned" in said["Pieces"])]
-        parts += ["Not to scale"] * (abs(self.along / self.across - 1) > 0.01)
+        parts += ["Not to scale"] * (not self.to_scale)
         line = "  ·  ".join(parts)
         size = min(8, (self.width - _LEFT) / ems(line))
         title = Text(_LEFT, 7, self.title(), 12, 0, bold=True)
@@ -84,16 +92,20 @@ class Layout:
 
     def key(self) -> Iterator[Drawing]:
         """Yield the rows of a list of the items drawn so far that bear a number, or nothing."""
-        indices = sorted(self._unnamed)
-        step = (self.width - _LEFT) / _PART_COLUMNS
-        for start in range(0, len(indices), _PART_COLUMNS):
-            row = Drawing(self.width, _PART_ROW)
-            for column, index in enumerate(indices[start : start + _PART_COLUMNS]):
-                item, x = self.instance.items[index], _LEFT + column * step
-                size = f"{self._size(item.width, item.height)}, {counted(item.quantity, 'piece')}"
-                label = shortened(printable(item.label), max((step - 16) / 7 - ems(size) - 5, 4))
-                text = f"#{index + 1}  {label}{'  ' * bool(label)}{size}"
-                row.boxes.append(Box(x, 2, 8, 8, _fill(index), tip=printable(item.label)))
+        entries = []
+        for index in sorted(self._unnamed):
+            item = self.instance.items[index]
+            name = f"#{index + 1} {shortened(printable(item.label), 80)}".strip()
+            size = self._size(item.width, item.height)
+            entries.append((index, f"{name}: {size}, {counted(item.quantity, 'piece')}"))
+        room = self.width - _LEFT
+        widest = max((7 * ems(text) + 24 for _, text in entries), default=room)
+        columns = max(1, min(4, int(room / widest)))
+        for start in range(0, len(entries), columns):
+            row = Drawing(self.width, _LINE)
+            for column, (index, text) in enumerate(entries[start : start + columns]):
+                x = _LEFT + column * room / columns
+                row.boxes.append(Box(x, 2, 8, 8, _fill(index)))
                 row.texts.append(Text(x + 12, 6, text, 7, 0))
             yield row
 
@@ -112,7 +124,7 @@ class Layout:
             breadth = float(level.height) * self.along
             pitch = exact(level.height) + kerf
             for repeat in range(0, level.count, count):
-                slot = max(breadth, 7 * ems(caption) + 2) if self.grouped else breadth
+                slot = max(breadth, 7.5 * ems(caption) + 2) if self.grouped else breadth
                 if x + slot > self.width + 0.01 and x > _LEFT:
                     yield self._closed(band, end)
                     band, x, ticked = self._empty_band(), _LEFT, float("-inf")
@@ -175,7 +187,7 @@ class Layout:
         number = f"#{block.item + 1}"
         full = [[label, size], [f"{label}  {size}"]] if label else [[size]]
         brief = [[f"{number} {label}".strip()], [number, size], [f"{number}  {size}"], [number]]
-        for lines in full + brief:
+        for lines in full + (brief if self._keyed else [[label or size], [size]]):
             texts = _fitted(lines, boxes[0]) if len(boxes) == block.copies else []
             if texts:
                 shifts = [box.y - top for box in boxes]
@@ -203,8 +215,8 @@ def _fitted(lines: list[str], box: Box) -> list[Text]:
     x, y = box.x + box.width / 2, box.y + box.height / 2
     longest = max(map(ems, lines))
     for turned, (long, broad) in enumerate([(box.width, box.height), (box.height, box.width)]):
-        size = min(8, (long - 2) / longest, (broad - 0.5) / (1.15 * len(lines)))
-        if size >= 5.5:
+        size = min(8, (long - 2) / longest, (broad - 1) / (1.15 * len(lines)))
+        if size >= 5:
             steps = [1.2 * size * (n - (len(lines) - 1) / 2) for n in range(len(lines))]
             return [
                 Text(x + step * turned, y + step * (not turned), line, size, turned=bool(turned))

@@ -1,4 +1,5 @@
 """What a drawing is made of. Sizes are in points, and y runs down the page."""
+# ruff: noqa: RUF001
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -1,0 +1,93 @@
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+
+import lp2sp
+from lp2sp import InputError, Item
+
+LIST = [["Kitchen"], [], [None, "Part", "Length", "Width", "Qty"], [None, "Side", 720, 560, 4]]
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def workbook(edit=None, **sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        if edit:
+            edit(sheet)
+        book.save(tmp_path / "parts.xlsx")
+        return tmp_path / "parts.xlsx"
+
+    return workbook
+
+
+def rewritten(path, old, new):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert any(old in content for content in members.values())
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content.replace(old, new))
+    return path
+
+
+def test_the_one_sheet_with_a_list_is_read(workbook):
+    rows = [*LIST, [None, 7, 0.1 + 0.2, "56,4", 1.0], [None, "Total", None, None, "=SUM(E4:E5)"]]
+    instance = lp2sp.read(workbook(Notes=[["Call first"]], Parts=rows), 1220)
+    assert instance.items == (Item(560, 720, 4, "Side"), Item(56.4, 0.3, 1, "7"))
+    assert "'Notes'" in instance.notes[1]
+
+
+def test_several_lists_need_a_sheet(workbook):
+    path = workbook(Oak=LIST, MDF=[["w", "h"], [1, 2]])
+    with pytest.raises(InputError, match=r"--sheet.*'Oak', 'MDF'"):
+        lp2sp.read(path, 1220)
+    for sheet in ("mdf", 2):
+        assert lp2sp.read(path, 1220, sheet=sheet).items == (Item(1, 2),)
+
+
+def test_a_formula_needs_its_stored_value(workbook):
+    path = workbook(Parts=[*LIST, [None, "Door", 716, 597, "=1+1"]])
+    with pytest.raises(InputError, match=r"line 5, column 'Qty'.*formula"):
+        lp2sp.read(path, 1220)
+    with zipfile.ZipFile(path) as archive:
+        empty = b"<v />" if b"<v />" in archive.read("xl/worksheets/sheet1.xml") else b"<v></v>"
+    assert lp2sp.read(rewritten(path, empty, b"<v>2</v>"), 1220).items[1].quantity == 2
+
+
+def test_a_fraction_that_became_a_date_is_named(workbook):
+    with pytest.raises(InputError, match="line 5, column 'Width'"):
+        lp2sp.read(workbook(Parts=[*LIST, [None, "Cleat", 30, datetime.date(2024, 3, 4), 1]]), 1220)
+
+
+def test_units_in_number_formats(workbook):
+    def edit(sheet):
+        sheet["A2"].number_format, sheet["B2"].number_format = '0.0 "cm"', '0 "mm"'
+
+    path = workbook(edit, Parts=[["w", "h"], [56.4, 720]])
+    assert lp2sp.read(path, 1220, unit="mm").items == (Item(564, 720),)
+
+
+def test_rows_beyond_the_stated_size_are_read(workbook):
+    path = rewritten(workbook(Parts=[["w", "h"], [1, 2], [3, 4]]), b"A1:B3", b"A1:B2")
+    assert len(lp2sp.read(path, 10).items) == 2
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (b"<sheetData>", b"<sheetData>" + b" " * 2**26, "larger than the limit"),
+        (b'<row r="4"', b'<row r="4000000000"', "more rows than the limit"),
+        (b"</sheetData>", b"<", "not a readable xlsx"),
+    ],
+    ids=["swollen", "sparse", "damaged"],
+)
+def test_absurd_workbooks_are_refused(workbook, old, new, words):
+    with pytest.raises(InputError, match=words):
+        lp2sp.read(rewritten(workbook(Parts=LIST), old, new), 1220)
