@@ -42,9 +42,12 @@ def run(args: argparse.Namespace) -> int:
         require(module, "notebooks")
     if args.scheduler:
         require("distributed", "dask")
+    from ..experiments._methods import parse_methods
     from ..experiments._report.build import build
     from ..experiments._report.plan import plan
 
+    if args.method:
+        parse_methods(args.method)  # refuses a misspelt one before any page is replaced
     jobs = _cores() if args.jobs is None else args.jobs
     if jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {jobs}")

@@ -63,6 +63,7 @@ def test_values_of_set(text, value):
         ("limit = 1", ["--set", "limt=2"], "no chosen notebook has a parameter 'limt'"),
         ("limit = 1", ["--set", "limit"], "NAME=VALUE"),
         ("limit = 1", ["--method", "auto"], "'methods'"),
+        ("methods = []", ["--method", "atuo"], "unknown method"),
         ("jobs = 1", ["--set", "jobs=2"], "--jobs"),
         ("jobs = 1", ["--jobs", "0"], "1 or more"),
         ("dataset = ''", ["--dataset", "nowhere"], "neither a folder nor a dataset"),

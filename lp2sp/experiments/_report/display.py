@@ -75,10 +75,10 @@ def show_figure(figure: Figure, alt: str) -> None:
     image.save(packed, format="png", optimize=True)
     width, height = (round(side * _CSS_PIXELS_PER_INCH / _DOTS_PER_INCH) for side in image.size)
     body = (
-        f'<figure class="lp2sp-figure"><div class="lp2sp-scroll" tabindex="0">'
+        f'<figure class="lp2sp-figure">'
         f'<img alt="{html.escape(alt)}" width="{width}" height="{height}" '
         f'src="data:image/png;base64,{base64.b64encode(packed.getvalue()).decode()}">'
-        "</div></figure>"
+        "</figure>"
     )
     _show(body, alt, kind="figure")
 

@@ -52,8 +52,10 @@ def execute(page: Page) -> nbformat.NotebookNode:
 
 def _manager_class(ipython_dir: str) -> type[AsyncKernelManager]:
     """Ignore the kernels and IPython start-up files that the user has installed."""
+    launcher = (sys.executable, "-m", "ipykernel_launcher")
     spec = KernelSpec(
-        argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+        # Every shutdown begins with an interrupt, which the kernel would log as an error.
+        argv=[*launcher, "-f", "{connection_file}", "--log-level=CRITICAL"],
         language="python",
     )
 
@@ -63,6 +65,9 @@ def _manager_class(ipython_dir: str) -> type[AsyncKernelManager]:
             return spec
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            # Private sockets, where their short paths allow, in place of unencrypted TCP ports.
+            if os.name == "posix" and len(os.fsencode(ipython_dir)) < 90:
+                self.transport, self.ip = "ipc", os.path.join(ipython_dir, "k")
             await super().start_kernel(**options, env=os.environ | {"IPYTHONDIR": ipython_dir})
 
     return Manager

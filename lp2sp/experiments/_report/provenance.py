@@ -16,6 +16,8 @@ from typing import Any
 
 from ... import datasets
 from ..._resources import checkout_dir, data_dir
+from .._store import FILE_NAME
+from .._versions import installed_version
 from .plan import Page
 
 _LIBRARIES = (
@@ -39,10 +41,8 @@ def provenance(page: Page, command: str) -> dict[str, Any]:
         "Seed": values.get("seed", "those in the notebook's code"),
         **_machine(),
     }
-    if values.get("solve_missing") is False:
-        facts["Results"] = "stored earlier: times are those of the machine that solved them"
-    elif values.get("scheduler"):
-        facts["Results"] = "solved on a Dask cluster: times are those of its workers"
+    if machines := _solving_machines(values.get("results")):
+        facts["Stored results from"] = "; ".join(machines)
     return {
         "command": command,
         "facts": facts,
@@ -73,12 +73,23 @@ def hide_folders(text: str, page: Page) -> str:
     return re.sub(pattern, "…", text)
 
 
+def _solving_machines(results: object) -> list[str]:
+    """Results may come from an earlier day or from a cluster, and not from this machine."""
+    machines = set()
+    with (
+        contextlib.suppress(OSError),
+        open(Path(str(results), FILE_NAME), encoding="utf-8", errors="replace") as lines,
+    ):
+        for line in lines:
+            with contextlib.suppress(ValueError, KeyError, TypeError):
+                machines.add("{processor} ({versions})".format_map(json.loads(line)))
+    return sorted(machines)
+
+
 @cache
 def _machine() -> dict[str, str]:
     versions = [f"Python {platform.python_version()}"]
-    for name in _LIBRARIES:
-        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
-            versions.append(f"{name} {importlib.metadata.version(name)}")
+    versions += [f"{name} {found}" for name in _LIBRARIES if (found := installed_version(name))]
     system = f"{platform.system()} {platform.machine()}"
     return {
         "Commit": _commit(),

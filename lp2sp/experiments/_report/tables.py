@@ -18,7 +18,8 @@ _PROSE_LENGTH = 36  # a column with a longer text wraps
 
 def text_html(text: object) -> str:
     """Escape a text, and set the names of the bounds, such as L_CG, with their subscripts."""
-    return re.sub(r"\bL_(LP|CG|cut|counts|natural)\b", r"L<sub>\1</sub>", html.escape(str(text)))
+    escaped = re.sub(r"(?<=\d) (?=%|s\b)", "\N{NO-BREAK SPACE}", html.escape(str(text)))
+    return re.sub(r"\bL_(LP|CG|cut|counts|natural)\b", r"L<sub>\1</sub>", escaped)
 
 
 def table_html(frame: pd.DataFrame, formats: Formats = None) -> str:
