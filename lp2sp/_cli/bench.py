@@ -5,7 +5,9 @@ import sys
 from collections import Counter, defaultdict
 from contextlib import suppress
 
+from .._io.files import SourceNote
 from .._solve import METHODS
+from .._summary import printable
 from ..experiments import _results_file
 from ..experiments._batch import Batch, Row, select
 from ..experiments._methods import parse_methods
@@ -41,6 +43,11 @@ def run(args: argparse.Namespace) -> int:
     methods = parse_methods(args.method or "auto")
     reading = {name: value for name in ("width", "kerf", "trim") if (value := getattr(args, name))}
     selection = select(args.dataset, args.instance, args.rotate, **reading)
+    for (_, name), instance in selection.items():
+        # What a reader assumed or left out follows its note on the source.
+        if instance.notes and isinstance(instance.notes[0], SourceNote):
+            for note in instance.notes[1:]:
+                print(printable(f"lp2sp: note: {name}: {note}"), file=sys.stderr)
     batch = Batch(selection, methods, args.time_limit, args.seed, args.out)
     _results_file.check(batch.store)
     try:
@@ -67,6 +74,6 @@ def _print_summary(rows: list[Row]) -> None:
         statuses = Counter(row["status"] for row in group).most_common()
         counts = ", ".join(f"{count} {status}" for status, count in statuses)
         seconds = sum(row["seconds"] or 0 for row in group)
-        print(f"{method} on {dataset}: {counts}; {seconds:.2f} s")
+        print(printable(f"{method} on {dataset}: {counts}; {seconds:.2f} s"))
         if message := next((row["message"] for row in group if row["message"]), None):
-            print(f"  first message: {message}")
+            print(f"  first message: {printable(message)}")

@@ -8,41 +8,56 @@ from typing import Any
 from .._errors import InputError
 from .._instance import Instance
 
-_SUFFIXES = (".txt", ".json", ".csv", ".tsv", ".xlsx", ".ins2d", ".2bp")
-_ABOUT_THE_FOLDER = ("readme", "license", "licence")
+# Old workbooks are listed so that they are refused by name, and not passed over.
+_SUFFIXES = ("", ".txt", ".dat", ".ins", ".ins2d", ".2bp", ".json", ".csv", ".tsv", ".xlsx", ".xls")
+_ABOUT_THE_FOLDER = ("readme", "license", "licence", "makefile")
 
 
 def files(path: Path) -> list[Path]:
     """Return the instance files in a folder, leaving out hidden files and Excel's lock files."""
     if not path.is_dir():
         return [path]
-    return sorted(
+    found = [
         file
         for file in path.iterdir()
         if file.suffix.lower() in _SUFFIXES
         and not file.name.startswith((".", "~$"))
         and file.stem.lower() not in _ABOUT_THE_FOLDER
         and not file.is_dir()
-    )
+        # A batch may have been told to write beside its instances.
+        and not (file.name == "results.csv" and (path / "store.jsonl").exists())
+    ]
+    return sorted(found, key=lambda file: file.name)
 
 
 def instances(path: Path, options: dict[str, Any]) -> dict[str, Instance]:
     """Read every file. One that cannot be read is an error, never a smaller dataset."""
     found = [(file, name, one) for file in files(path) for name, one in _read(file, options)]
     if not found:
-        raise InputError(f"{path} holds no instance files ({', '.join(_SUFFIXES)})")
+        raise InputError(f"{path} holds no instance files (such as .txt, .json, .csv or .xlsx)")
     uses = Counter(name for _, name, _ in found)
-    named = [(n if uses[n] == 1 else f"{n} ({file.name})", one) for file, n, one in found]
-    return {name: replace(instance, name=name) for name, instance in named}
+    named: dict[str, Instance] = {}
+    for file, name, instance in found:
+        unique = name if uses[name] == 1 else f"{name} ({file.name})"
+        while unique in named:
+            unique = f"{unique} {len(named) + 1}"
+        named[unique] = replace(instance, name=unique)
+    return named
 
 
 def _read(file: Path, options: dict[str, Any]) -> list[tuple[str, Instance]]:
-    from .._io import benchmarks, read
+    from .._io import benchmarks, read, tables
 
     if file.suffix.lower() == ".2bp":
+        # `read` checks the file and applies the options; the others follow its first instance.
+        first = read(file, **{**options, "instance": 1})
+        text = tables.decode(file.read_bytes(), options.get("encoding"), [])
+        fixed = options.get("width") is not None
         with benchmarks.located(str(file)):
-            text = file.read_bytes().decode("utf-8-sig", errors="replace")
-            return [(one.name, one) for one in benchmarks.two_bp(text, file.stem, **options)]
+            return [
+                (name, replace(first, width=first.width if fixed else width, items=items))
+                for name, width, items in benchmarks.two_bp_parts(text, file.stem)
+            ]
     stem = file.name.removesuffix("_bins.csv")
     if stem != file.name and file.with_name(f"{stem}_items.csv").exists():
         return []  # it is read together with its items

@@ -57,7 +57,7 @@ class _Worker:
     def __init__(self, family: tuple[str, str]) -> None:
         self.family = family
         self.prepared: Method | None = None
-        self._machine: Outcome = {}
+        self.machine: Outcome = {}
         self._answers: queue.SimpleQueue[Outcome | None] = queue.SimpleQueue()
         scratch = tempfile.mkdtemp(prefix="lp2sp-worker-")
         settings = {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS}
@@ -69,7 +69,7 @@ class _Worker:
 
     def run(self, task: Task) -> Outcome:
         if task.method != self.prepared:
-            self._machine = self._ask(task.method, None, task.method)
+            self.machine = self._ask(task.method, None, task.method)
             self.prepared = task.method
         limit = task.time_limit
         patience = None if limit is None else OVERRUN_FACTOR * limit + OVERRUN_SECONDS
@@ -80,7 +80,7 @@ class _Worker:
             seconds = round(time.perf_counter() - started, 3)
             message = f"it was ended after {seconds:.1f} s, with a time limit of {limit:g} s"
             outcome = {"status": "overrun", "message": message, "seconds": seconds}
-        return outcome | self._machine
+        return outcome | self.machine
 
     def close(self) -> None:
         """End the worker, and every process that it started."""
@@ -159,6 +159,7 @@ class Pool:
                     raise OSError(f"method {task.method.label!r} cannot start: {error}") from None
                 seconds = round(time.perf_counter() - started, 3)
                 outcome = {"status": "crashed", "message": str(error), "seconds": seconds}
+                outcome |= worker.machine
             finally:
                 self._give_back(worker, reusable)
         return outcome

@@ -106,10 +106,8 @@ def test_two_commands_share_a_folder(tmp_path, start, stored):
     assert len(rows) == len(set(rows)) == len(stored(tmp_path)) == 300
 
 
-def test_the_table_follows_the_latest_command_and_the_store_keeps_all(
-    tmp_path, folder_of, stored, capsys
-):
-    folder, out = folder_of("=1+1", "é", "gone"), tmp_path / "out"
+def test_the_table_follows_the_latest_command_and_the_store_keeps_all(folder_of, stored, capsys):
+    folder = out = folder_of("=1+1", "é", "gone")
     words = ["--dataset", folder, "--method", "ffdh", "--out", out]
     assert bench(*words) == 0
     assert "ffdh on mine: " in capsys.readouterr().out

@@ -92,6 +92,13 @@ def test_a_folder_in_every_format(tmp_path):
     assert len(datasets.describe(tmp_path).checksums) == 7
 
 
+def test_instances_with_one_name_are_all_kept(tmp_path):
+    blocks = [f"1 CLASS\n1 N.\n1 1 REL.\n99 {width} H,W\n3 4 H,W\n" for width in (10, 11, 12)]
+    (tmp_path / "d.2bp").write_text("".join(blocks), encoding="utf-16")
+    assert [one.width for one in datasets.load(tmp_path).values()] == [10, 11, 12]
+    assert [one.width for one in datasets.load(tmp_path, width=7).values()] == [7, 7, 7]
+
+
 def test_a_folder_cannot_pass_for_the_literature(tmp_path):
     (tmp_path / "beng").mkdir()
     assert datasets.describe(tmp_path / "beng").name == "beng (own files)"
