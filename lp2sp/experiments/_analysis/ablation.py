@@ -5,7 +5,7 @@ import pandas as pd
 import seaborn as sns
 
 from .._report.display import show_figure, show_finding, show_table
-from .page import SHIFT, chart, counted, legend_below, listed, show_note
+from .page import SHIFT, chart, counted, legend_below, listed, show_note, tick_log_axis
 from .study import Study, by_method
 
 _OPTIONS = ("branching", "search", "deletion", "rounding", "engine")
@@ -66,6 +66,7 @@ def show_chart(study: Study, named: dict[str, pd.DataFrame]) -> None:
     sns.stripplot(points, x="ratio", y="change", jitter=False, alpha=0.4, s=7, ax=axes)
     means = relative.apply(_geometric_mean)
     axes.plot(means, range(len(means)), "D", color="black", zorder=4, label="geometric mean")
+    tick_log_axis(axes)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set(xlabel="Time + 0.01 s, as a multiple of the baseline's; a dot an instance", ylabel="")
     legend_below(figure, axes)
@@ -81,16 +82,24 @@ def show_effect(named: dict[str, pd.DataFrame], option: str | None) -> None:
         for change in table.index[1:]
         if next((one for one in _OPTIONS if change.startswith(f"{one}=")), None) == option
     ]
-    if not chosen:
-        show_note(f"No method changes {option}." if option else "No other method was run.")
+    if option and not chosen:
+        show_note(f"No method changes {option}.")
     for change in chosen:
         row, base = table.loc[change], table.iloc[0]
         time = row["Time"]
-        speed = f"takes {time:,.2f} times as long"
-        if 1 / _ALIKE < time < _ALIKE:
+        is_cut_short = row["Proved"] < base["Proved"] == len(named[change])
+        speed = f"takes {'at least ' * is_cut_short}{time:,.2f} times as long"
+        if 1 / _ALIKE < time < _ALIKE and not is_cut_short:
             speed = f"takes about as long ({time:.2f} times)"
         nodes = f", with {row['Nodes']:.2f} times the nodes" if pd.notna(row["Nodes"]) else ""
         show_finding(
             f"{change} {speed}{nodes}. It proves {row['Proved']:.0f} of "
             f"{counted(len(named[change]))}, and the baseline {base['Proved']:.0f}."
         )
+
+
+def show_rounding_at_root(named: dict[str, pd.DataFrame]) -> None:
+    root = named["baseline"].dropna(subset=["root_upper", "ffdh"])
+    if len(root):
+        better = (root["root_upper"] < root["ffdh"]).sum()
+        show_finding(f"The baseline's root beats FFDH on {better} of {counted(len(root))}.")

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ..._heuristics import ffdh
 from .._report.display import show_finding, show_table
 from . import published
 from .page import LONGEST_LIST, beside, counted, listed, show_note
@@ -12,6 +13,7 @@ Rows = dict[str, pd.DataFrame]
 
 _HEADINGS = {
     "proved": "Proved",
+    "open": "Open",
     "ffdh": "FFDH",
     "height": "Height",
     "lower_bound": "Bound",
@@ -60,8 +62,10 @@ def show_overview(study: Study, rows: Rows) -> None:
     )
     formats = {"Limit (s)": "g", "Mean gap (%)": ".2f", "Total (s)": ",.1f"}
     show_table(table.set_index("Name"), "methods", f"The methods on {study.subject}.", formats)
-    counts = [f"{role} {one['proved'].sum()} in {limit(one):g} s" for role, one in rows.items()]
-    show_finding(f"Proved of {study.subject}, with the limit on each: {listed(counts)}.")
+    counts = [
+        f"{role} {one['proved'].sum()} (limit {limit(one):g} s)" for role, one in rows.items()
+    ]
+    show_finding(f"Proofs on {study.subject}: {listed(counts)}.")
 
 
 def show_by_group(study: Study, rows: Rows) -> None:
@@ -96,7 +100,7 @@ def show_root(study: Study, rows: Rows) -> None:
         table = _listing(study, measures, {published.LABEL: printed, study.label: root})
         show_table(table, "table-4.5", f"Table 4.5. The root node: {study.subject}.", formats)
         published.show_misprints(5, root.index)
-        _show_root_agreement(printed.loc[root.index], root)
+        _show_root_agreement(study, printed.loc[root.index], root)
     else:
         caption = f"The root node, as in table 4.5: {study.subject}."
         if len(root) > LONGEST_LIST:
@@ -108,7 +112,7 @@ def show_root(study: Study, rows: Rows) -> None:
         show_note(f"The root was not finished on {counted(len(unfinished))}: {listed(unfinished)}.")
 
 
-def _show_root_agreement(printed: pd.DataFrame, root: pd.DataFrame) -> None:
+def _show_root_agreement(study: Study, printed: pd.DataFrame, root: pd.DataFrame) -> None:
     same = ((printed["lower_bound"] - root["lower_bound"]).dropna().abs() < 0.0101).astype(bool)
     if len(same):
         show_finding(
@@ -117,10 +121,13 @@ def _show_root_agreement(printed: pd.DataFrame, root: pd.DataFrame) -> None:
             same.all(),
         )
     if other := list(root.index[(printed["ffdh"] - root["ffdh"]).abs() > 0]):
+        problems = {name: published.in_thesis_order(study.instances[name]) for name in root.index}
+        as_then = pd.Series({name: one.height(ffdh(one)) for name, one in problems.items()})
+        equal = (as_then == published.table(6)["ffdh"].loc[root.index]).sum()
         show_note(
-            f"FFDH differs on {listed(other, 12)}. It depends on the order among equal heights: "
-            "wider pieces go first here, and the thesis does not give its own order. The root's "
-            "height and gap follow FFDH and the rounding heuristic."
+            f"FFDH differs on {listed(other, 12)}, and the root's height and gap follow it. Among "
+            "equal heights, wider pieces go first here. In the reverse of the file's order, FFDH "
+            f"gives the value of table 4.6 on {equal} of {counted(len(root))}."
         )
 
 
@@ -199,33 +206,26 @@ def show_search_orders(study: Study, rows: Rows) -> None:
 
 def show_summary(study: Study, rows: Rows) -> None:
     """Table 4.10: the mean gap of the open instances, and the mean time of the proved ones."""
-    sources = {}
-    for role, frame in rows.items():
-        proved = frame["proved"]
-        parts = {"open": ~proved, "gap": frame["gap"][~proved], "seconds": frame["seconds"][proved]}
-        groups = pd.DataFrame(parts, index=frame.index).groupby(frame["group"], sort=False)
-        sources[role] = groups.agg({"open": "sum", "gap": "mean", "seconds": "mean"})
-    if len(sources) > 1:
-        sources.pop(DEPTH, None)
-    name = "summary"
+    runs = pd.concat(rows, names=["Method"]).rename(columns={"group": "Group"})
+    runs = runs.assign(
+        open=~runs["proved"],
+        gap=runs["gap"].mask(runs["proved"]),
+        seconds=runs["seconds"].where(runs["proved"]),
+    )
+    measures = {"open": "sum", "gap": "mean", "seconds": "mean"}
+    means = runs.groupby(["Group", "Method"], sort=False).agg(measures).loc[runs["Group"].unique()]
+    sources, name = {study.label: means}, "summary"
     caption = f"Instances left open, their mean gap, and the others' mean time: {study.subject}."
     if study.is_second_dataset:
-        printed = published.table(10)
-        earlier = {
-            f"{role} {published.LABEL}": printed.rename(
-                columns={f"{prefix}_gap": "gap", f"{prefix}_seconds": "seconds"}
-            )
-            for role, prefix in ((BEST, "thesis"), (COMPACT, "compact"))
+        printed = {
+            role: published.table(10).rename(columns={f"{key}_{one}": one for one in measures})
+            for role, key in ((BEST, "thesis"), (COMPACT, "compact"))
         }
-        order = [key for role in (BEST, COMPACT) for key in (f"{role} {published.LABEL}", role)]
-        groups = next(iter(sources.values())).index
-        merged = {key: one.loc[groups] for key, one in earlier.items()} | sources
-        sources = {key: merged[key] for key in [*order, *sources] if key in merged}
+        sources = {published.LABEL: pd.concat(printed).swaplevel(), **sources}
         name, caption = "table-4.10", f"Table 4.10. {caption}"
-    table = _beside(["open", "gap", "seconds"], sources).rename_axis("Group")
-    show_table(table, name, caption, _FORMATS)
+    show_table(_beside(list(measures), sources), name, caption, _FORMATS)
     if study.is_second_dataset:
-        published.show_misprints(10, table.index)
+        published.show_misprints(10, means.index.unique("Group"))
 
 
 def is_run(rows: Rows, *needed: str) -> bool:
@@ -237,7 +237,7 @@ def is_run(rows: Rows, *needed: str) -> bool:
 
 
 def _beside(measures: list[str], sources: Rows) -> pd.DataFrame:
-    return beside(measures, sources).rename(columns=_HEADINGS | {"open": "Open"}, level=0)
+    return beside(measures, sources).rename(columns=_HEADINGS, level=0)
 
 
 def _listing(study: Study, measures: list[str], sources: Rows) -> pd.DataFrame:

@@ -58,7 +58,7 @@ def beside(measures: Sequence[str], sources: dict[str, pd.DataFrame]) -> pd.Data
 def chart(title: str, subject: str, columns: int = 1, height: float = 4) -> tuple[Figure, Any]:
     """Start a figure. Its title names the data, as a picture may be copied out of its page."""
     figure, axes = plt.subplots(1, columns, figsize=(8, height), layout="constrained")
-    figure.suptitle(f"{title}\n{textwrap.shorten(subject, 90)}")
+    figure.suptitle(textwrap.fill(f"{title}: {subject}", 80))
     return figure, axes
 
 
@@ -86,4 +86,13 @@ def draw_steps(axes: Axes, curves: dict[str, pd.Series], start: float, end: floa
         )
     most = max(map(len, curves.values()))
     axes.set(xscale="log", xlim=(start, end), ylim=(0, 1.04 * most))
+    tick_log_axis(axes)
     axes.yaxis.set_major_locator(plt.MaxNLocator(integer=True))
+
+
+def tick_log_axis(axes: Axes) -> None:
+    """Powers of ten alone are too few on a short axis."""
+    left, right = axes.get_xlim()
+    axes.xaxis.set_major_locator(plt.LogLocator(subs=(1, 2, 5) if right < 2000 * left else (1,)))
+    axes.xaxis.set_major_formatter("{x:,.10g}")
+    axes.xaxis.set_minor_locator(plt.NullLocator())

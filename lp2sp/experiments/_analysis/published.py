@@ -4,6 +4,8 @@ import re
 
 import pandas as pd
 
+from ..._instance import Instance
+from ..._problem import Problem
 from ..._resources import data_dir
 from .page import show_note
 
@@ -31,6 +33,17 @@ def thesis_class(name: str) -> int | None:
     if match := re.fullmatch(r"(CLASS|GEN)(\d\d)_\d+_\d+", name):
         return int(match[2]) if match[1] == "GEN" else (int(match[2]) + 3) % 10 + 1
     return None
+
+
+def in_thesis_order(instance: Instance) -> Problem:
+    """Return one of the 38 with equal heights in the reverse of the file's order.
+
+    The thesis does not state its order, but this one gives its FFDH and L_LP figures.
+    """
+    pieces = [item for item in reversed(instance.items) for _ in range(item.quantity)]
+    pieces.sort(key=lambda item: -item.height)
+    widths, heights = zip(*((int(item.width), int(item.height)) for item in pieces), strict=True)
+    return Problem(int(instance.width), widths, heights, (1,) * len(pieces))
 
 
 def show_misprints(number: int, rows: pd.Index) -> None:

@@ -5,7 +5,6 @@ import seaborn as sns
 
 from .._report.display import show_figure, show_finding, show_table
 from .page import (
-    LONGEST_LIST,
     SHIFT,
     chart,
     counted,
@@ -126,9 +125,13 @@ def show_gaps(study: Study, runs: pd.DataFrame) -> None:
 def show_by_group(study: Study, runs: pd.DataFrame) -> None:
     if study.facts["group"].nunique() > 1:
         groups = {m: rows.groupby("group", sort=False) for m, rows in by_method(runs).items()}
-        table = pd.DataFrame({("Proved", m): rows["proved"].sum() for m, rows in groups.items()})
+        table = pd.DataFrame(
+            {("Proved", _wrappable(m)): rows["proved"].sum() for m, rows in groups.items()}
+        )
         table.insert(0, ("", "Instances"), study.facts.groupby("group").size())
-        caption = f"Proofs by group, under the thesis's class numbers: {study.subject}."
+        caption = f"Proofs by group: {study.subject}."
+        if study.facts["class"].notna().any():
+            caption += " Classes carry the thesis's numbers."
         show_table(table.rename_axis("Group"), "by-group", caption)
 
 
@@ -189,8 +192,8 @@ def show_losses(runs: pd.DataFrame) -> None:
     losses = others[others["height"] < others["ours"].fillna(float("inf"))]
     lower = others.index[others["height"] > others["ours"]].nunique()
     show_finding(
-        f"“{base} is never higher than {listed(methods).replace(' and ', ' or ')}.” It is higher "
-        f"on {counted(losses.index.nunique())}, and lower than one of them on {lower}.",
+        f"Claim: {base} is never higher than another method. Against {listed(methods)}, it loses "
+        f"on {counted(losses.index.nunique())}, and is lower than at least one on {lower}.",
         losses.empty,
     )
     if len(losses):
@@ -200,22 +203,28 @@ def show_losses(runs: pd.DataFrame) -> None:
 
 
 def show_all(study: Study, runs: pd.DataFrame) -> None:
-    """The table behind the page; a long one scrolls."""
     methods = by_method(runs)
     if len(methods) == 1:
         table = _listing(*methods.values())
     else:
         headings = {"height": "Height", "lower_bound": "Bound", "seconds": "Seconds"}
         table = pd.DataFrame(
-            {(text, m): rows[key] for key, text in headings.items() for m, rows in methods.items()},
+            {
+                (text, _wrappable(m)): rows[key]
+                for key, text in headings.items()
+                for m, rows in methods.items()
+            },
             index=study.facts.index.rename("Instance"),
         )
-    scrolls = " The table scrolls." * (len(table) > LONGEST_LIST)
     formats = {"Gap (%)": ".3f", "Seconds": ",.3f"}
-    show_table(table, "runs", f"Every run: {study.subject}.{scrolls}", formats)
+    show_table(table, "runs", f"Every run: {study.subject}.", formats)
 
 
 def _listing(rows: pd.DataFrame) -> pd.DataFrame:
     headings = {"pieces": "Pieces", "status": "Status", "height": "Height"}
     headings |= {"lower_bound": "Bound", "gap": "Gap (%)", "seconds": "Seconds"}
     return rows[list(headings)].rename(columns=headings).rename_axis("Instance")
+
+
+def _wrappable(method: str) -> str:
+    return method.replace(":", ": ")

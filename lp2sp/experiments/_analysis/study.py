@@ -46,7 +46,6 @@ class Study:
         *,
         sample: Patterns = None,
         also: Mapping[str, Patterns] | None = None,
-        max_pieces: int | None = None,
     ) -> None:
         use_style()
         self.dataset, self.seed = dataset, seed
@@ -54,13 +53,14 @@ class Study:
         # By the dataset, never by an instance's name: a user's BENG01 is not the thesis's.
         self.is_first_dataset = dataset in published.FIRST_DATASET
         self.is_second_dataset = dataset in published.SECOND_DATASET
+        self.is_sample = False
         self.instances: dict[str, Instance] = {}
         self.methods: dict[str, Spec] = {}  # those run so far, by label
         self._remarks: list[str] = []
         self._subjects: list[str] = []
         sources = {dataset: sample if instances is None and self.generated else instances}
         sources |= {name: one for name, one in (also or {}).items() if name != dataset}
-        rows = [row for pair in sources.items() for row in self._add(*pair, max_pieces)]
+        rows = [row for pair in sources.items() for row in self._add(*pair)]
         facts = pd.DataFrame(rows).set_index("instance")
         self.facts = facts.sort_values(["class", "size"], kind="stable", na_position="first")
         self.subject = " and ".join(self._subjects)
@@ -73,24 +73,21 @@ class Study:
             "solve_missing": solve_missing,
         }
 
-    def _add(self, dataset: str, patterns: Patterns, most: int | None) -> list[dict[str, Any]]:
+    def _add(self, dataset: str, patterns: Patterns) -> list[dict[str, Any]]:
         about, everything = datasets.describe(dataset), datasets.load(dataset)
         chosen = {name: one for (_, name), one in select(everything, patterns, False).items()}
-        large = [name for name, one in chosen.items() if most and one.piece_count > most]
-        if len(large) == len(chosen):
-            raise InputError(f"every instance of {about.name} has over {most} pieces (max_pieces)")
         rows = []
         for name, instance in chosen.items():
-            if name not in large:
-                key = f"{about.name}/{name}" if name in self.instances else name
-                self.instances[key] = instance
-                rows.append({"instance": key, **_facts(dataset, about.name, name, instance)})
+            key = f"{about.name}/{name}" if name in self.instances else name
+            self.instances[key] = instance
+            rows.append({"instance": key, **_facts(dataset, about.name, name, instance)})
+        self.is_sample |= len(rows) < len(everything)
         share = "all" if len(rows) == len(everything) else f"{len(rows)} of the"
-        remark = f"This page uses {share} {counted(len(everything))} of {about.name}. "
+        remark = f"This page uses {share} {len(everything)} "
         if about.generated:
-            remark += "They are generated, and are not the instances that the thesis solved. "
-        if large:
-            remark += f"Left out for having over {most:,} pieces: {listed(large)}. "
+            remark += "generated instances, which are not those that the thesis solved. "
+        else:
+            remark += f"instances of {about.name}. "
         self._remarks.append(f"{remark}Source: {about.credit}.")
         self._subjects.append(
             counted(len(rows), "generated instance")
