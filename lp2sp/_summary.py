@@ -79,7 +79,7 @@ def facts(result: Result) -> dict[str, str]:
         "Strip": ", ".join(strip),
         "Pieces": f"{instance.piece_count:,} in {counted(levels, 'level')}"
         + (f", {turned:,} turned" if turned else ""),
-        "Waste": f"{float(1 - Fraction(used) / area):.1%} of the strip used",
+        "Waste": f"{float(1 - Fraction(used) / area):.1%} of the area",
         "Cuts": f"{count:,} ({parts}), total length {plain(length)}{unit}",
     }
 

@@ -45,7 +45,8 @@ class Layout:
         readable = max(readable, min(_THINNEST_BAND * 1.5, thickest) / strip)
 
         # Beyond two bands, each group of levels is drawn once. One band is worth some shrinking.
-        self.grouped = length * readable > 2 * room and any(v.count > 1 for v in result.levels)
+        levels = sum(level.count for level in result.levels)
+        self.grouped = max(length * readable, levels * _LINE) > 2 * room and levels > len(heights)
         if self.grouped:
             length, room = sum(heights), max(room - _GAP * len(heights), 1)
         fitting = room / (length + kerf)
@@ -214,15 +215,18 @@ def _fitted(lines: list[str], box: Box) -> list[Text]:
     """Centre lines in a box, upright if they fit; return nothing if they would be too small."""
     x, y = box.x + box.width / 2, box.y + box.height / 2
     longest = max(map(ems, lines))
-    for turned, (long, broad) in enumerate([(box.width, box.height), (box.height, box.width)]):
-        size = min(8, (long - 2) / longest, (broad - 1) / (1.15 * len(lines)))
-        if size >= 5:
-            steps = [1.2 * size * (n - (len(lines) - 1) / 2) for n in range(len(lines))]
-            return [
-                Text(x + step * turned, y + step * (not turned), line, size, turned=bool(turned))
-                for line, step in zip(lines, steps, strict=True)
-            ]
-    return []
+    upright, sideways = (
+        min(8, (long - 2) / longest, max(0.8 * broad, min(broad - 1, 13)) / (1.15 * len(lines)))
+        for long, broad in [(box.width, box.height), (box.height, box.width)]
+    )
+    turned = upright < min(6.5, sideways)
+    if (size := sideways if turned else upright) < 5:
+        return []
+    steps = [1.2 * size * (n - (len(lines) - 1) / 2) for n in range(len(lines))]
+    return [
+        Text(x + step * turned, y + step * (not turned), line, size, turned=turned)
+        for line, step in zip(lines, steps, strict=True)
+    ]
 
 
 def _patch(text: Text, fill: str) -> Box:

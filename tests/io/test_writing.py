@@ -122,6 +122,11 @@ def test_files_follow_types_and_not_quantities(million, tmp_path, extension):
     assert saved(million, tmp_path / f"plan.{extension}").stat().st_size < 200_000
 
 
+def test_many_thin_levels_are_drawn_once():
+    result = lp2sp.solve(Instance(1000, [Item(1000, 0.001, 1_000_000)]), "ffdh")
+    assert len(Layout(result).picture().boxes) < 10
+
+
 def test_repeated_dxf_blocks_hold_every_piece(million, tmp_path):
     inserts = ezdxf.readfile(saved(million, tmp_path / "plan.dxf")).modelspace().query("INSERT")
     assert sum(insert.mcount for insert in inserts) == 1_000_000
