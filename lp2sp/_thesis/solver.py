@@ -49,7 +49,7 @@ class Options:
     branching: str = "leaders"
     search: str = "best"
     deletion: str = "count"
-    max_columns: int = 1000
+    max_columns: int = 2000
     threshold: float = 0.1
     rounding: bool = True
     node_limit: int | None = None
@@ -139,7 +139,7 @@ class BranchAndPrice:
         if bound < run.height and (self.options.rounding or (support.values > _WHOLE).all()):
             self._round(support)
         if not node.depth:
-            self._record_root(relaxation.value)
+            self._record_root(round(relaxation.value, 8))
         self._delete_columns(relaxation)
         if bound >= run.height:
             return []
@@ -190,7 +190,8 @@ class BranchAndPrice:
 
     def _delete_columns(self, relaxation: Relaxation) -> None:
         options, pieces = self.options, self.pieces
-        if options.deletion == "none":
+        within_count = options.deletion == "count" and len(self.master) <= options.max_columns
+        if options.deletion == "none" or within_count:
             return
         costs = self.master.reduced_costs(relaxation)
         if options.deletion == "count":
