@@ -26,6 +26,8 @@ def write(store: Store, rows: list[Row], *, whole_datasets: bool) -> None:
 
     With `whole_datasets`, the earlier rows of instances that have left a dataset go too.
     """
+    if not rows:
+        return
     fresh = [{_as_text(name): _as_text(value) for name, value in row.items()} for row in rows]
     names = ("dataset", "method") if whole_datasets else _IDENTITY
     replaced = {tuple(row[name] for name in names) for row in fresh}

@@ -65,6 +65,17 @@ def test_an_ended_command_leaves_no_process_and_goes_on(
     assert calls(tmp_path) == ["a", "hang", "hang", "z"] and len(stored(out)) == 3
 
 
+def test_ctrl_c_before_the_first_result_leaves_a_usable_folder(tmp_path, folder_of, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    words = ["--dataset", folder_of("a"), "--method", "ffdh", "--out", tmp_path]
+    with monkeypatch.context() as patch:
+        patch.setattr("lp2sp.experiments._batch.run_here", interrupt)
+        assert bench(*words) == 1
+    assert bench(*words) == 0 and len(table(tmp_path)) == 1
+
+
 @posix_only
 def test_a_killed_worker_costs_no_row(hanging, tmp_path, wait_for, has_ended):
     process, _, (worker, child) = hanging
