@@ -50,13 +50,14 @@ def _read(file: Path, options: dict[str, Any]) -> list[tuple[str, Instance]]:
 
     if file.suffix.lower() == ".2bp":
         # `read` checks the file and applies the options; the others follow its first instance.
-        first = read(file, **{**options, "instance": 1})
+        first = read(file, **(options | {"instance": 1}))
         text = tables.decode(file.read_bytes(), options.get("encoding"), [])
         fixed = options.get("width") is not None
         with benchmarks.located(str(file)):
+            parts: list[tuple[str, Any, Any]] = list(benchmarks.two_bp_parts(text, file.stem))
             return [
                 (name, replace(first, width=first.width if fixed else width, items=items))
-                for name, width, items in benchmarks.two_bp_parts(text, file.stem)
+                for name, width, items in parts
             ]
     stem = file.name.removesuffix("_bins.csv")
     if stem != file.name and file.with_name(f"{stem}_items.csv").exists():
