@@ -50,7 +50,8 @@ def _read(file: Path, options: dict[str, Any]) -> list[tuple[str, Instance]]:
 
     if file.suffix.lower() == ".2bp":
         # `read` checks the file and applies the options; the others follow its first instance.
-        first = read(file, **(options | {"instance": 1}))
+        options = {**options, "instance": 1}
+        first = read(file, **options)
         text = tables.decode(file.read_bytes(), options.get("encoding"), [])
         fixed = options.get("width") is not None
         with benchmarks.located(str(file)):
