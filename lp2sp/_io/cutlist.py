@@ -11,15 +11,19 @@ from .._numbers import Exact, exact, plain
 from . import cells, headers
 from .benchmarks import located
 from .cells import MILLIMETRES, Measure
-from .headers import Columns, Named
+from .columns import Columns, assign
+from .headers import Named
 from .rows import Sieve, listed
 from .tables import Row, Table
 from .vocabulary import heading_unit
 
 _SIZES = ("width", "height")
 _SHOWN_AS = {"width": "width (across the strip)", "height": "height (along the strip)"}
+_FREE = re.compile(r"(free|any|either|liber[ao]|frei|egal|beliebig|libre)$")
+_FIXED = re.compile("fix|lock|fiss|fest|fij")
 _GRAIN_DIRECTION = re.compile(
-    r"[lwhvbq]$|leng|long|along|wid|cross|short|hori|vert|lung|larg|lang|quer|trav|oriz|anch|altezza"
+    r"[lwhvbq]$|l[ae]ng|l[ou]ng|along|wid|a?cross|short|h?oriz|vert|larg|quer|trav|anch|portrait"
+    r"|landscape"
 )
 _OUT_OF_SCALE = 4
 
@@ -41,7 +45,7 @@ def cut_list(table: Table, choices: Choices) -> tuple[dict[str, Any], str, list[
     if at is None:
         raise headers.no_header(table)
     notes: list[str] = []
-    columns = headers.assign(table, at, choices.columns, notes)
+    columns = assign(table, at, choices.columns, notes)
     sieve = Sieve(columns, table.noun)
     for row in table.rows[: max(at, 0)]:
         sieve.leave_out(Row(row.line, [" ".join(map(str, row.cells)).strip()]), "above the header")
@@ -194,16 +198,25 @@ def _item(
         label = int(label)
     # The apostrophe is what keeps a spreadsheet from running a label as a formula.
     label = re.sub("^'(?=[-=+@])", "", str(label))
-    rotate = sieve.flag(row, "rotate")
-    directed = _GRAIN_DIRECTION.match(cells.folded(str(get(row, "grain"))))
-    if (grain := bool(directed) or sieve.flag(row, "grain")) is not None and rotate is not False:
-        rotate = not grain
+    allowed = {_may_turn(sieve, row, role) for role in ("rotate", "grain")} - {None}
+    rotate = all(allowed) if allowed else None
     with located(f"{sieve.noun} {row.line}"):
         item = Item(sizes[0], sizes[1], quantity, label, rotate)
     if reason := misfit(item, exact(strip.usable_width), strip.may_rotate(item)):
         piece = repr(label[:60]) if label else f"the piece {plain(sizes[0])} x {plain(sizes[1])}"
         raise sieve.fault(row, "width", f"{piece} {reason}")
     return item
+
+
+def _may_turn(sieve: Sieve, row: Row, role: str) -> bool | None:
+    word = cells.folded(str(sieve.columns.get(row, role)))
+    if not word:
+        return None
+    if _FREE.match(word):
+        return True
+    if _FIXED.match(word) or (role == "grain" and _GRAIN_DIRECTION.match(word)):
+        return False
+    return sieve.flag(row, role) == (role == "rotate")
 
 
 def _quantity_notes(sieve: Sieve, rows: list[Row]) -> list[str]:

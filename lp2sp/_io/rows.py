@@ -9,7 +9,8 @@ from .._errors import InputError
 from .._numbers import Exact, plain
 from . import cells
 from .cells import Cell, folded, is_numeric
-from .headers import Columns, Named, is_header
+from .columns import Columns
+from .headers import Named, is_header
 from .tables import Row
 
 _TOTAL = re.compile(
@@ -136,7 +137,8 @@ class Sieve:
                 f"{self.noun} {row.line}: {filled[0]!r:.60} looks like a piece, "
                 "but is not split into columns as the header is"
             )
-        counted = is_numeric(self.columns.get(row, "quantity"))
+        quantity = self.columns.get(row, "quantity")
+        counted = is_numeric(quantity) or (quantity != "" and len(filled) > 1)
         # A record in JSON or a data frame is never a remark.
         return self.noun == "line" and not counted and (sizes == ["", ""] or len(filled) == 1)
 
@@ -154,7 +156,7 @@ class Sieve:
 
         if not called:
             if label or not sized:
-                return not label and adds_up("quantity")
+                return not label and len(above) > 1 and adds_up("quantity")
             last = row is self.columns.body[-1] and len(above) > 1
             named_above = last and all(get(other, "label") != "" for other in above)
             return named_above and adds_up("width", "height", "quantity")

@@ -182,6 +182,9 @@ def _sheet_rows(formulas: Any, values: Any) -> Iterator[list[Any]]:
         sheet.reset_dimensions()  # Some programs state too few rows.
     computed, done = values.iter_rows(), 0
     for number, row in enumerate(formulas.iter_rows(), 1):
+        if not row:
+            yield []
+            continue
         results = row
         if any(cell.data_type == "f" for cell in row):
             results, done = next(islice(computed, number - done - 1, None)), number
@@ -224,6 +227,8 @@ def _rows(numbered: Iterable[tuple[int, Any]]) -> list[Row]:
             raise _too_many_rows()
         if seen > MAX_CELLS:
             raise InputError(f"there are more cells than the limit of {MAX_CELLS:,}")
+        if not values:
+            continue
         cells = [_cell(value) for value in values]
         if any(cell != "" for cell in cells[MAX_COLUMNS:]):
             raise InputError(f"there are more columns than the limit of {MAX_COLUMNS:,}")

@@ -34,7 +34,8 @@ _NAMES = {
     " girar giro girable",
     "grain": "grain graindirection hasgrain grained oriented fixed locked norotate norotation"
     " donotrotate lockrotation rotationlocked fixedorientation venatura vena sensovenatura"
-    " maserung faserrichtung maserrichtung maserungsrichtung fil sensfil veta sentidoveta",
+    " maserung faserrichtung maserrichtung maserungsrichtung fil sensfil veta sentidoveta"
+    " orientation",
     "enabled": "enabled enable active include included attivo abilitato aktiv aktiviert actif"
     " activo activado habilitado incluir",
     "disabled": "disabled exclude excluded skip ignore escluso deaktiviert exclu excluido",
@@ -96,7 +97,7 @@ def meaning_of(heading: str) -> tuple[str, int] | None:
         return "size", 0
     # "Qty needed" and "Material type", but not "Edge material" or "Total length".
     known = [_RANKS.get(word) for word in core]
-    if ("quantity", 0) in known:
+    if ("quantity", 0) in known or any(word.startswith("quantit") for word in core):
         return "quantity", 12
     if known and known[0] in (("material", 0), ("rotate", 0), ("grain", 0)):
         about_more = re.search("cost|pri[cx]|prezzo|preis|preci|angle", " ".join(core))
