@@ -122,7 +122,11 @@ class _ProseRenderer(mistune.HTMLRenderer):
         return _mathml(text, "inline")
 
     def block_math(self, text: str) -> str:
-        return f'<span class="formula">{_mathml(text, "block")}</span>'
+        # MathML does not wrap, so a formula is cut at its wide spaces, for narrow screens.
+        parts = [part for part in re.split(r"\\q?quad\b", text) if part.strip()]
+        if re.search(r"\\begin|\\left\b", text) or any(p.count("{") != p.count("}") for p in parts):
+            parts = [text]
+        return f'<span class="formula">{"".join(_mathml(part, "block") for part in parts)}</span>'
 
 
 def _mathml(latex: str, display: str) -> str:

@@ -41,7 +41,7 @@ class Page:
     def stem(self) -> str:
         """The page's file name: safe on any system, and different for different names."""
         name = self.notebook.stem + (f"-{self.dataset.name}" if self.dataset else "")
-        safe = re.sub(r"[^A-Za-z0-9_-]+", "-", name)[:80].strip("-")
+        safe = re.sub(r"[^A-Za-z0-9_]+", "-", name)[:80].strip("-")
         if safe == name and name.lower() != "index":
             return name
         return f"{safe or 'page'}-{hashlib.sha256(ascii(name).encode()).hexdigest()[:6]}"
