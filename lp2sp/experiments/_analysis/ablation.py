@@ -1,11 +1,19 @@
 """One choice of the thesis's method changed at a time, beside a baseline."""
 
-import numpy as np
 import pandas as pd
 import seaborn as sns
 
 from .._report.display import show_figure, show_finding, show_table
-from .page import SHIFT, chart, counted, legend_below, listed, show_note, tick_log_axis
+from .page import (
+    SHIFT,
+    chart,
+    counted,
+    geometric_mean,
+    legend_below,
+    listed,
+    show_note,
+    tick_log_axis,
+)
 from .study import Study, by_method
 
 _OPTIONS = ("branching", "search", "deletion", "rounding", "engine")
@@ -31,16 +39,12 @@ def ratios(named: dict[str, pd.DataFrame]) -> pd.DataFrame:
     for change, rows in named.items():
         both = rows["proved"] & base["proved"]
         row = {"Proved": rows["proved"].sum(), "Mean gap (%)": rows["gap"].mean()}
-        row["Time"] = _geometric_mean((rows["spent"] + SHIFT) / (base["spent"] + SHIFT))
+        row["Time"] = geometric_mean((rows["spent"] + SHIFT) / (base["spent"] + SHIFT))
         for measure in ("nodes", "iterations", "columns"):
             known = both & (rows[measure] > 0) & (base[measure] > 0)
-            row[measure.title()] = _geometric_mean(rows[measure][known] / base[measure][known])
+            row[measure.title()] = geometric_mean(rows[measure][known] / base[measure][known])
         table[change] = row
     return pd.DataFrame(table).T.rename_axis("Change")
-
-
-def _geometric_mean(values: pd.Series) -> float:
-    return float(np.exp(np.log(values).mean()))
 
 
 def show_summary(study: Study, named: dict[str, pd.DataFrame]) -> None:
@@ -64,7 +68,7 @@ def show_chart(study: Study, named: dict[str, pd.DataFrame]) -> None:
     figure, axes = chart("What each change costs", study.subject, height=1.9 + 0.4 * len(others))
     axes.set_xscale("log")
     sns.stripplot(points, x="ratio", y="change", jitter=False, alpha=0.4, s=7, ax=axes)
-    means = relative.apply(_geometric_mean)
+    means = relative.apply(geometric_mean)
     axes.plot(means, range(len(means)), "D", color="black", zorder=4, label="geometric mean")
     tick_log_axis(axes)
     axes.axvline(1, color="black", linewidth=0.8)
@@ -86,9 +90,12 @@ def show_effect(named: dict[str, pd.DataFrame], option: str | None) -> None:
         show_note(f"No method changes {option}.")
     for change in chosen:
         row, base = table.loc[change], table.iloc[0]
+        if not row["Proved"] and not base["Proved"]:
+            show_note(f"Neither {change} nor the baseline reaches a proof: no times compare.")
+            continue
         time = row["Time"]
         is_cut_short = row["Proved"] < base["Proved"] == len(named[change])
-        speed = f"takes {'at least ' * is_cut_short}{time:,.2f} times as long"
+        speed = f"takes {'at least ' if is_cut_short else ''}{time:,.2f} times as long"
         if 1 / _ALIKE < time < _ALIKE and not is_cut_short:
             speed = f"takes about as long ({time:.2f} times)"
         nodes = f", with {row['Nodes']:.2f} times the nodes" if pd.notna(row["Nodes"]) else ""

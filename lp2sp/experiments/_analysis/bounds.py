@@ -1,5 +1,7 @@
 """Experiment 1 of the thesis: how close each lower bound comes to a packing's height."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -8,7 +10,17 @@ from ..._bounds import lp_bound
 from ..._instance import Instance
 from .._report.display import show_figure, show_finding, show_table
 from . import published
-from .page import MARKERS, beside, chart, counted, legend_below, listed, show_note
+from .page import (
+    DASHES,
+    MARKERS,
+    beside,
+    chart,
+    counted,
+    draw_marks,
+    legend_below,
+    listed,
+    show_note,
+)
 from .study import Study, best_known
 
 NAMES = {"natural": "L_natural", "lp": "L_LP", "cut": "L_cut", "cg": "L_CG", "counts": "L_counts"}
@@ -74,7 +86,7 @@ def _sizes(study: Study) -> pd.Series:
         return pieces
     quartiles = pieces.groupby(pd.qcut(pieces, 4, labels=False, duplicates="drop"))
     names = quartiles.transform("min").astype(str) + " to " + quartiles.transform("max").astype(str)
-    return names.astype(pd.CategoricalDtype(names[pieces.sort_values().index].unique()))
+    return names.astype(pd.CategoricalDtype(list(names[pieces.sort_values().index].unique())))
 
 
 def _show_means(
@@ -102,12 +114,12 @@ def _show_means(
 
 def _agreement(means: pd.DataFrame, printed: pd.DataFrame) -> str:
     distances = (means[_OF_THESIS] - printed[_OF_THESIS]).abs().drop(index=_MEAN)
-    cells = distances.stack().dropna()
-    apart = cells[cells > _PRINTED]
+    cells = distances.melt(ignore_index=False).dropna()
+    apart = cells[cells["value"] > _PRINTED].sort_values("value", kind="stable")
     text = f"{len(cells) - len(apart)} of {len(cells)} cells agree to the last digit"
     if len(apart):
-        row, bound = apart.idxmax()
-        text += f", and the largest difference is {apart.max():.2f} points ({bound}, row {row})"
+        row, (bound, distance) = apart.index[-1], apart.iloc[-1]
+        text += f", and the largest difference is {distance:.2f} points ({bound}, row {row})"
     return text if len(cells) else ""
 
 
@@ -132,8 +144,8 @@ def show_as_then(study: Study, values: pd.DataFrame) -> None:
         n: lp_bound(published.in_thesis_order(one), "highs") for n, one in study.instances.items()
     }
     bounds = values.assign(lp=pd.Series(lp)).rename(columns=NAMES)[_OF_THESIS]
-    heights = np.minimum(published.table(6)["height"], published.table(8)["height"])
-    scores = 100 * np.ceil(bounds - _TOLERANCE).div(heights.loc[bounds.index], axis="index")
+    heights = published.table(6)["height"].clip(upper=published.table(8)["height"])
+    scores = 100 * (bounds - _TOLERANCE).apply(np.ceil).div(heights.loc[bounds.index], axis="index")
     means = scores.groupby(study.facts["group"]).mean()
     show_finding(
         "With equal heights in the reverse of the file's order, and the best heights of tables 4.6 "
@@ -152,8 +164,7 @@ def show_group_chart(study: Study, shares: pd.DataFrame) -> None:
     if points.empty:
         return
     figure, axes = chart("How tight each bound is", study.subject, height=1.9 + 0.3 * len(means))
-    look = {"hue": "bound", "style": "bound", "markers": dict(zip(shown, MARKERS, strict=False))}
-    sns.scatterplot(points, x="share", y="row", hue_order=shown, s=70, ax=axes, **look)
+    draw_marks(axes, points, "share", "row", "bound", shown)
     axes.set(xlabel="Mean bound (% of the height; further right is tighter)", ylabel="")
     axes.set_ylim(points["row"].nunique() - 0.5, -0.5)
     legend_below(figure, axes, 4)
@@ -169,8 +180,8 @@ def show_size_chart(study: Study, shares: pd.DataFrame) -> None:
     if sizes.nunique() < 2 or points["share"].isna().all():
         return
     figure, axes = chart("Tightness against size", study.subject, height=3.8)
-    look = {"hue": "bound", "markers": list(MARKERS[:4]), "linestyles": ["-", "--", "-.", ":"]}
-    sns.pointplot(points, x="size", y="share", errorbar=None, linewidth=1.8, ax=axes, **look)
+    look: dict[str, Any] = {"markers": list(MARKERS[:4]), "linestyles": DASHES, "linewidth": 1.8}
+    sns.pointplot(points, x="size", y="share", hue="bound", errorbar=None, ax=axes, **look)
     axes.set(xlabel="Pieces in the instance", ylabel="Mean bound (% of the height)")
     legend_below(figure, axes, 4)
     show_figure(figure, "Line chart of the mean of each bound against the number of pieces.")
@@ -237,7 +248,7 @@ def claim_steady(study: Study, shares: pd.DataFrame) -> None:
     parts = [
         f"{name} runs from {means[name].min():.2f} to {means[name].max():.2f} %, at most "
         f"{swing[name]:.2f} from its mean"
-        for name in means
+        for name in means.columns
     ]
     show_finding(f"Claim: {claim}. {'; '.join(parts)}.", swing.max() < 1)
 

@@ -28,7 +28,7 @@ def proved_count(study: Study, rows: Rows) -> None:
     elif study.is_second_dataset:
         then = published.table(6)["state"].dropna().index
         claim = f"in an hour each, only {len(then)} of the 38 stay open, all of them BENG"
-        holds = (left["group"] == "BENG").all() and len(left) <= then.isin(ours.index).sum()
+        holds = set(left["group"]) <= {"BENG"} and len(left) <= len(then.intersection(ours.index))
         text = f"Claim: {claim}. {here}, and leaves open {listed(left.index, 12)}."
         if not holds and limit(ours) < 3600:
             show_finding(f"{text} So short a limit cannot refute the claim.")
@@ -45,6 +45,9 @@ def like_compact(rows: Rows) -> None:
     shorter = min(limit(rows[BEST]), limit(rows[COMPACT]))
     spent = pd.DataFrame({role: rows[role]["spent"] for role in (BEST, COMPACT)})
     proved = (spent < shorter).sum()
+    if not proved.any():
+        show_note(f"Neither method reaches a proof within {shorter:g} s, so they do not compare.")
+        return
     show_finding(
         "Claim: branch-and-price and a MIP solver on the compact model behave much alike. Within "
         f"{shorter:g} s they prove {proved[BEST]} and {proved[COMPACT]} of {counted(len(spent))}.",

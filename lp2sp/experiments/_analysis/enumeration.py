@@ -92,7 +92,8 @@ def show_root(study: Study, rows: Rows) -> None:
     if not is_run(rows, role):
         return
     root = rows[role][["ffdh", *(name for name in _ROOT if name != "root_gap")]]
-    root = root.rename(columns=_ROOT).eval("gap = 100 * (1 - lower_bound / height)")
+    root = root.rename(columns=_ROOT)
+    root["gap"] = 100 * (1 - root["lower_bound"] / root["height"])
     measures = ["ffdh", *_ROOT.values()]
     formats = _FORMATS | {"Bound": ",.2f", "Gap (%)": "z.2f"}
     if study.is_second_dataset:
@@ -106,7 +107,7 @@ def show_root(study: Study, rows: Rows) -> None:
         if len(root) > LONGEST_LIST:
             root = root.groupby(study.facts["group"], sort=False).mean().rename_axis("group")
             caption += " Means by group."
-        table = root[measures].rename(columns=_HEADINGS).rename_axis(root.index.name.title())
+        table = root[measures].rename(columns=_HEADINGS).rename_axis(str(root.index.name).title())
         show_table(table, "root", caption, formats)
     if unfinished := list(rows[role].index[rows[role]["root_lower"].isna()]):
         show_note(f"The root was not finished on {counted(len(unfinished))}: {listed(unfinished)}.")
@@ -118,7 +119,7 @@ def _show_root_agreement(study: Study, printed: pd.DataFrame, root: pd.DataFrame
         show_finding(
             f"Table 4.5: the root bound equals the published one, to two decimals, on {same.sum()} "
             f"of {counted(len(same))}.",
-            same.all(),
+            bool(same.all()),
         )
     if other := list(root.index[(printed["ffdh"] - root["ffdh"]).abs() > 0]):
         problems = {name: published.in_thesis_order(study.instances[name]) for name in root.index}
@@ -173,7 +174,7 @@ def _show_optima_agreement(number: int, printed: pd.DataFrame, ours: pd.DataFram
         text += f"{listed(ours.index[then & ~now])}."
     if (now & ~then).any():
         text += f" Open then and proved here: {listed(ours.index[now & ~then])}."
-    show_finding(text, same.all() if len(same) else None)
+    show_finding(text, bool(same.all()) if len(same) else None)
 
 
 def proved_by_both(rows: Rows) -> pd.Index:

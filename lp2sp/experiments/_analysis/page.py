@@ -17,7 +17,7 @@ from .._report.tables import text_html
 SHIFT = 0.01  # seconds added to every time, so that the fastest runs do not decide a mean
 LONGEST_LIST = 60  # instances that a table lists one by one
 MARKERS = "osD^vPX<>*"
-_DASHES = ("-", "--", "-.", ":")
+DASHES = ["-", "--", "-.", ":"]
 
 
 def show_note(text: str) -> None:
@@ -38,9 +38,8 @@ def counted(count: int, noun: str = "instance") -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def shifted_mean(seconds: pd.Series) -> float:
-    """Return the geometric mean of time + 0.01 s."""
-    return float(np.exp(np.log(seconds + SHIFT).mean()))
+def geometric_mean(values: pd.Series) -> float:
+    return float(np.exp(np.log(values).mean()))
 
 
 def beside(measures: Sequence[str], sources: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -70,6 +69,13 @@ def legend_below(figure: Figure, axes: Axes, columns: int = 3) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
 
 
+def draw_marks(axes: Axes, rows: pd.DataFrame, x: str, y: str, kind: str, order: list[str]) -> None:
+    """Draw a mark for each row, whose `kind` sets both its colour and its shape."""
+    look: dict[str, Any] = {"hue": kind, "style": kind, "hue_order": order, "style_order": order}
+    markers = dict(zip(order, MARKERS, strict=False))
+    sns.scatterplot(rows, x=x, y=y, s=60, alpha=0.8, ax=axes, **look | {"markers": markers})
+
+
 def draw_steps(axes: Axes, curves: dict[str, pd.Series], start: float, end: float) -> None:
     """Draw, for each curve, how many of its values are at most x. Dashes back the colours up."""
     colours = sns.color_palette("colorblind", len(curves))
@@ -81,7 +87,7 @@ def draw_steps(axes: Axes, curves: dict[str, pd.Series], start: float, end: floa
             where="post",
             label=f" {label}",  # matplotlib drops a label that starts with an underscore
             color=colours[position],
-            linestyle=_DASHES[position % len(_DASHES)],
+            linestyle=DASHES[position % len(DASHES)],
             linewidth=2,
         )
     most = max(map(len, curves.values()))

@@ -1,11 +1,10 @@
 """What letting pieces turn by 90 degrees saves, and what it costs to prove."""
 
 import pandas as pd
-import seaborn as sns
 
 from ..._result import Result
 from .._report.display import show_figure, show_finding, show_table
-from .page import chart, counted, legend_below, listed, show_note
+from .page import chart, counted, draw_marks, legend_below, listed, show_note
 from .study import Study, best_known
 
 _SAVING = {"saving": "Saving (%)", "least": "At least (%)", "most": "At most (%)"}
@@ -71,8 +70,7 @@ def show_chart(study: Study, table: pd.DataFrame) -> None:
     known = known.assign(state=proved.map(dict(zip([True, False], order, strict=True))))
     groups = known["group"].nunique()
     figure, axes = chart("What rotation saves", study.subject, height=1.9 + 0.33 * groups)
-    look = {"hue": "state", "style": "state", "hue_order": order, "style_order": order}
-    sns.scatterplot(known, x="saving", y="group", s=70, alpha=0.7, ax=axes, **look)
+    draw_marks(axes, known, "saving", "group", "state", order)
     axes.set(xlabel="Height saved (%); a mark an instance", ylabel="", ylim=(groups - 0.5, -0.5))
     legend_below(figure, axes)
     spread = f"{known['saving'].min():.1f} to {known['saving'].max():.1f} %"

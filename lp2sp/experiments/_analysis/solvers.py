@@ -9,9 +9,9 @@ from .page import (
     chart,
     counted,
     draw_steps,
+    geometric_mean,
     legend_below,
     listed,
-    shifted_mean,
     show_note,
 )
 from .study import Limits, Methods, Study, best_known, by_method, show_failures
@@ -31,7 +31,7 @@ def summary(runs: pd.DataFrame, base: str) -> pd.DataFrame:
             "Limit (s)": rows["time_limit"].max(),
             "Proved": rows["proved"].sum(),
             "No packing": rows["height"].isna().sum(),
-            "Geometric mean (s)": shifted_mean(rows["spent"]),
+            "Geometric mean (s)": geometric_mean(rows["spent"] + SHIFT),
             "Mean gap (%)": rows["gap"].mean(),
             "Worst gap (%)": rows["gap"].max(),
             # A mean over fewer instances would not compare with the others.
@@ -89,7 +89,7 @@ def show_profile(study: Study, runs: pd.DataFrame) -> None:
         return
     ratios = (times + SHIFT).div(times.min(axis="columns") + SHIFT, axis="index")
     figure, axes = chart("Performance profile", study.subject, height=4.4)
-    draw_steps(axes, dict(ratios.items()), 1, max(1.5 * ratios.max(axis=None), 10))
+    draw_steps(axes, {m: ratios[m] for m in methods}, 1, max(1.5 * ratios.max().max(), 10))
     axes.set(xlabel="Time, as a multiple of the fastest method's", ylabel="Instances proved")
     legend_below(figure, axes)
     wins = (ratios == 1).sum().sort_values(ascending=False, kind="stable")
@@ -112,8 +112,7 @@ def show_gaps(study: Study, runs: pd.DataFrame) -> None:
     height = 1.7 + 0.45 * len(methods)
     figure, _ = chart("What the open runs leave", study.subject, len(measures), height)
     for axes, (measure, label) in zip(figure.axes, measures.items(), strict=True):
-        look = {"hue": "method", "order": methods, "hue_order": methods, "legend": False}
-        sns.stripplot(left, x=measure, y="method", jitter=False, alpha=0.55, s=8, ax=axes, **look)
+        sns.stripplot(left, x=measure, y="method", order=methods, jitter=False, alpha=0.5, ax=axes)
         axes.set(xlabel=label, ylabel="")
         axes.set_xlim(left=-0.03 * max(left[measure].max(), 1e-3))
         axes.tick_params(labelleft=axes is figure.axes[0])
@@ -179,13 +178,12 @@ def with_rivals(study: Study, runs: pd.DataFrame, rivals: Methods, limit: Limits
     return pd.concat([runs, more], ignore_index=True)
 
 
-def show_losses(runs: pd.DataFrame) -> None:
-    """List every instance on which another method found a lower packing than the main one."""
-    base = main_method(runs)
+def show_losses(runs: pd.DataFrame, base: str) -> None:
+    """List every instance on which another method found a lower packing than `base`."""
     methods = by_method(runs)
     ours = methods.pop(base)["height"]
-    if not methods:
-        show_note("No other method ran, so no heights are compared.")
+    if all(rows["height"].isna().all() for rows in methods.values()):
+        show_note("There is no packing by another method to compare with.")
         return
     others = pd.concat(methods.values())
     others = others.assign(ours=ours.reindex(others.index))

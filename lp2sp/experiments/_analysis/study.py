@@ -116,7 +116,8 @@ class Study:
         """
         chosen = {name: self.instances[name] for name in only or self.facts.index}
         runs = self.run_on(chosen, methods, time_limit, rotate)
-        return runs.join(self.facts.drop(columns="pieces"), on="instance", rsuffix="_of_instance")
+        facts = self.facts.loc[runs["instance"]].reset_index(drop=True)
+        return runs.drop(columns=facts.columns, errors="ignore").join(facts)
 
     def run_on(
         self, chosen: Mapping[str, Instance], methods: Methods, limits: Limits, rotate: bool = False
@@ -178,7 +179,7 @@ def show_failures(runs: pd.DataFrame, setting: str = "") -> None:
             show_finding(f"{method} is absent{reason}. It is left out of the comparisons.")
         else:
             show_finding(
-                f"{method} {_FAILURES.get(status, status)}{setting} on {counted(len(rows))} "
+                f"{method} {_FAILURES.get(str(status), status)}{setting} on {counted(len(rows))} "
                 f"({listed(rows['instance'], 4)}){reason}. Such a run counts as not proved."
             )
 

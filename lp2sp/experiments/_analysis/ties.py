@@ -5,13 +5,12 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 
 from ..._instance import Instance, Item
 from ..._scaling import Scaling
 from .._report.display import show_figure, show_finding, show_table
 from .enumeration import BEST, Rows, is_run, limit
-from .page import SHIFT, chart, counted, legend_below, listed, show_note
+from .page import SHIFT, chart, counted, draw_marks, geometric_mean, legend_below, listed, show_note
 from .study import Study, show_failures
 
 _MOST_INSTANCES, _MOST_PIECES, _MOST_SECONDS = 7, 100, 10
@@ -32,13 +31,12 @@ def show_chart(study: Study, rows: Rows) -> None:
     figure, panels = chart("What makes branch-and-price slow", study.subject, columns=2)
     order = ["proved", "open at the limit"]
     for axes, (cause, label) in zip(panels, causes.items(), strict=True):
-        look = {"hue": "outcome", "style": "outcome", "hue_order": order, "style_order": order}
-        sns.scatterplot(ours, x=cause, y="time", alpha=0.8, ax=axes, **look)
+        draw_marks(axes, ours, cause, "time", "outcome", order)
         axes.set(xlabel=f"{label} (mean)", ylabel="Time + 0.01 s (s)", yscale="log")
     legend_below(figure, panels[0])
     ranks = ours[["time", "pieces", *causes]].corr("spearman")["time"].drop("time").dropna()
     names = {"pieces": "the number of pieces"} | {key: text.lower() for key, text in causes.items()}
-    text = listed(f"{rank:.2f} with {names[cause]}" for cause, rank in ranks.items())
+    text = listed(f"{rank:.2f} with {names[str(cause)]}" for cause, rank in ranks.items())
     show_figure(figure, "Two scatter plots of solving time, against ties and against level size.")
     if len(ranks):
         show_note(f"The rank correlation of time is {text}.")
@@ -50,7 +48,7 @@ def twins(instance: Instance) -> tuple[Instance, Instance]:
     A search gains much from rounding its bounds up to a coarse scale, so both must give that up.
     """
     problem = Scaling(instance).problem
-    widths = defaultdict(list)
+    widths: dict[int, list[int]] = defaultdict(list)
     for kind, quantity in enumerate(problem.quantities):
         widths[problem.heights[kind]] += [problem.widths[kind]] * quantity
     scale = 2 * max(map(len, widths.values()))
@@ -86,8 +84,8 @@ def show_experiment(study: Study, rows: Rows) -> None:
     runs = runs.set_index("instance").loc[list(instances)]
     runs.index = pd.MultiIndex.from_product([tied.index, _SIDES], names=["Instance", None])
     headings = {"proved": "Proved", "gap": "Gap (%)", "nodes": "Nodes"}
-    table = runs[list(headings)].rename(columns=headings).unstack().loc[tied.index]
-    table = table.rename_axis("Instance")
+    table = pd.DataFrame(runs[list(headings)].rename(columns=headings).unstack())
+    table = table.loc[tied.index].rename_axis("Instance")
     table.insert(0, ("", "Pieces a height"), tied["per_height"])
     caption = f"Generated twins of the most tied instances, with {seconds:g} s each."
     show_table(table, "ties", caption, {"Pieces a height": ".1f", "Gap (%)": ".2f"})
@@ -99,8 +97,8 @@ def _show_verdict(table: pd.DataFrame, subject: str) -> None:
     text = f"Claim: equal heights make {subject} hard. Of {counted(len(table), 'pair')} of twins, "
     text += f"the search proves {with_ties} with ties and {without} without"
     easier = without > with_ties
-    if len(nodes := table["Nodes"][table["Proved"].all(axis="columns")]):
-        ratio = float(np.exp(np.log(nodes["untied"] / nodes["tied"]).mean()))
+    if len(both := table[table["Proved", "tied"] & table["Proved", "untied"]]):
+        ratio = geometric_mean(both["Nodes", "untied"] / both["Nodes", "tied"])
         text += f"; where it proves both, the untied twin takes {ratio:.2f} times the nodes"
         easier = easier or (without == with_ties and ratio <= 0.5)
     if with_ties or without:

@@ -1,0 +1,115 @@
+"""Whole notebooks on other data than their defaults, and on runs that fail."""
+
+import fnmatch
+import tomllib
+
+import pytest
+
+import lp2sp
+from lp2sp._resources import data_dir
+from lp2sp.experiments._analysis import Study
+
+PAGES = ["bounds", "enumeration", "solvers", "ablation", "rotation"]
+METHODS = [
+    "thesis:engine=highs",
+    "thesis:engine=highs,search=depth",
+    "compact:engine=highs",
+    "auto",
+]
+
+
+def one_level_each(instance):
+    return [[i] for i, item in enumerate(instance.items) for _ in range(item.quantity)]
+
+
+def test_own_folder_and_method_through_the_real_runner(notebook, folder, tmp_path):
+    settings = {"dataset": folder, "methods": ["bfdh", one_level_each], "results": tmp_path / "out"}
+    first = notebook("solvers", **settings).tables["summary"]
+    assert first.loc["one_level_each", "Mean height"] == pytest.approx((16 + 15 + 27) / 3)
+    assert notebook("solvers", **settings, solve_missing=False).tables["summary"].equals(first)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_names_failed_runs(notebook, failures, folder, name):
+    failures[None, "tall"] = "crashed"
+    failures["auto", "BENG01"] = "overrun"
+    failures["packingsolver", None] = "absent"
+    methods = ["auto", "packingsolver"] + METHODS[:3] * (name != "rotation")
+    shown = notebook(name, dataset=folder, methods=methods, time_limit=20)
+    assert shown.says("auto crashed")
+    assert shown.says("auto overran its limit")
+    assert not any("<b>" in html or "2004" in html.split("base64")[0] for html in shown.html)
+    assert not shown.says("nan")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_survives_when_every_run_fails(notebook, failures, folder, name):
+    failures[None, None] = "refused"
+    shown = notebook(name, dataset=folder)
+    assert shown.says("refused the work")
+    assert not shown.says("nan")
+    assert set(shown.findings.values()) == {None}
+
+
+def test_an_absent_peer_is_left_out(notebook, failures, folder):
+    failures["packingsolver", None] = "absent"
+    shown = notebook("solvers", dataset=folder, methods=["auto", "packingsolver"], time_limit=20)
+    assert shown.says("packingsolver is absent")
+    assert list(shown.tables["summary"].index) == ["auto"]
+
+
+def test_open_instances_get_a_longer_run_and_rivals(notebook, failures, folder):
+    settings = {"methods": ["nfdh"], "longer_limit": 5, "methods_on_open": ["auto"]}
+    shown = notebook("solvers", dataset=folder, also={"generated": "GEN01_020_01"}, **settings)
+    assert list(shown.tables["longer"].index) == list(shown.tables["open"].index)
+    assert shown.says("3 instances of mine and 1 generated instance")
+    assert shown.verdict("nfdh is never higher") is False
+
+
+def test_generated_data_is_labelled_and_confirms_no_count(notebook, failures):
+    settings = {"instances": ["GEN0[13]_020_01"], "methods": METHODS[:1], "time_limit": "thesis"}
+    shown = notebook("enumeration", **settings)
+    assert shown.says("not those that the thesis solved")
+    assert shown.verdict("365 of the 500") is None
+    assert shown.tables["methods"]["Limit (s)"].tolist() == [100]
+    assert shown.tables["table-4.4"]["Nodes 2004"].tolist() == [3.2, 7.8]
+
+
+def test_table_4_3_comes_out(notebook, failures, literature):
+    literature("thesis38")
+    shown = notebook("bounds", dataset="thesis38", time_limit=60)
+    table = shown.tables["table-4.3"].drop(["BENG", "Avg."])
+    for bound in ("L_cut", "L_CG"):
+        assert (table[f"{bound} here"] - table[f"{bound} 2004"]).abs().max() < 0.011
+    assert shown.says("to divide by, 14 of 15 cells agree")  # all but the misprint
+    assert shown.verdict("L_LP is never tighter") is True
+    assert shown.verdict("L_CG is the tightest") is False
+
+
+def test_tables_4_5_to_4_10_come_out(notebook, failures, literature):
+    literature("ngcut")
+    shown = notebook("enumeration", dataset="ngcut", instances="NGCUT0[1-7]", time_limit=60)
+    assert {f"table-4.{number}" for number in range(5, 11)} <= set(shown.tables)
+    assert shown.verdict("to two decimals, on 7 of 7") is True
+    assert [shown.verdict(f"Table 4.{n}: 7 of the 7") for n in (6, 7, 8)] == [True] * 3
+
+
+@pytest.mark.parametrize("limit", [0, -1, None, "soon", {}, {"auto": "x"}, float("inf")])
+def test_a_bad_limit_is_refused(folder, shown, limit):
+    with pytest.raises(lp2sp.InputError, match="time_limit"):
+        Study(folder).run("auto", limit)
+
+
+def test_patterns_that_match_nothing_are_refused(folder, shown):
+    with pytest.raises(lp2sp.InputError, match="no instance matches"):
+        Study(folder, ["other*"])
+
+
+@pytest.mark.parametrize("profile", ["quick", "full"])
+def test_profiles_pick_instances_of_every_dataset_they_list(profile, literature):
+    entries = tomllib.loads((data_dir() / "profiles.toml").read_text(encoding="utf-8"))[profile]
+    assert sorted(e["notebook"] for e in entries if e.get("default")) == sorted(PAGES)
+    for entry in entries:
+        if patterns := entry.get("parameters", {}).get("instances"):
+            for dataset in entry["datasets"]:
+                assert any(fnmatch.filter(literature(dataset), one) for one in patterns), dataset
