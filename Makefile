@@ -41,9 +41,8 @@ lint: $(VENV)/.has-dev
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 
-# ipykernel's own kernel starts the first `python` on the PATH.
 lab: setup
-	PATH="$(abspath $(BIN)):$$PATH" $(RUN) jupyterlab notebooks $(ARGS)
+	$(RUN) jupyterlab notebooks $(ARGS)
 
 # On Python 3.11 the peer extra is empty, and the pages report PackingSolver as absent.
 reproduce: setup $(VENV)/.has-peer
