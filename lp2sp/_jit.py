@@ -24,7 +24,7 @@ Cube = Annotated[NDArray[np.int64], 3]
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_KERNEL_MODULES = ("._colgen.pricing_kernel", "._auto.assignment_kernel", "._auto.sweep_kernel")
+_KERNEL_MODULES = ("._colgen.pricing_kernel", "._auto.sweep_kernel")
 _SECONDS_TO_LOAD = 0.4
 
 _kernels: list["Kernel"] = []

@@ -76,7 +76,7 @@ def solve(
     if run.proved and stopped != "interrupted":
         stopped = "optimal"
 
-    height, bound = plain(scaling.length(run.height)), plain(max(scaling.length(run.bound), 0))
+    height, bound = plain(scaling.length(run.height)), plain(_bound(scaling, run))
     stats = {**run.stats, "stopped": stopped}
     for name in filter(stats.get, _HEIGHT_STATS):
         length = max(scaling.length(Fraction(stats[name])), Fraction(0))
@@ -125,8 +125,12 @@ def _run_heuristic(name: str, run: Run) -> None:
     run.raise_bound(cut_bound(run.problem))
 
 
+def _bound(scaling: Scaling, run: Run) -> Fraction:
+    return max(scaling.length(run.bound), Fraction(0))
+
+
 def _print_progress(scaling: Scaling, started: float, run: Run) -> None:
-    height, bound = scaling.length(run.height), max(scaling.length(run.bound), 0)
+    height, bound = scaling.length(run.height), _bound(scaling, run)
     print(
         f"{time.perf_counter() - started:6.0f} s  height {plain(height)}  bound {plain(bound)}  "
         f"gap {float(1 - bound / height):.2%}  nodes {run.stats['nodes']}",

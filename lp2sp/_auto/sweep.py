@@ -7,7 +7,8 @@ had to be dropped, the sweep is a proof.
 
 from bisect import bisect_left, insort
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,82 +19,113 @@ from .._run import Run
 from . import sweep_kernel as kernel
 from .turns import Guide, Turns
 
+# These two hold a sweep to about 600 MB.
+_MOST_WORDS_A_LAYER = 12_000_000
+_MOST_MOVES_KEPT = 18_000_000
+_WORK_A_TURN = 2_500
+
+Overflow = Literal["drop", "give up", "come back"]
+"""What to do with the moves beyond a sweep's width."""
+
+
+class Outcome(NamedTuple):
+    packing: Counter[Pattern] | None
+    complete: bool
+    """True when no packing within the guide's limits is better than `packing`, or the target."""
+
 
 class _Layer(NamedTuple):
     states: Ints
     starts: Ints
 
+    @property
+    def longest(self) -> int:
+        return int((self.starts[1:] - self.starts[:-1]).max())
+
 
 class Sweeper:
-    def __init__(self, run: Run, turns: Turns) -> None:
+    def __init__(self, run: Run) -> None:
         self._run = run
-        self.turns = turns
         self.work = 0
+        """Effort so far, counted in steps of roughly ten nanoseconds."""
         self.peak = 0
-        self._moves = np.empty((0, 3), np.int64)
 
-    def sweep(self, guide: Guide, width: int, give_up: bool = False) -> bool:
-        """Offer the best packing found with at most `width` moves a turn. Say if that is a proof.
-
-        With `give_up`, stop as soon as it cannot be one.
-        """
-        header = kernel.HEADER + self.turns.words
-        layer = _Layer(np.zeros(header, np.int64), np.array([0, header]))
-        guide.settings[kernel.MOST_HEIGHT] = self._run.height - 1 - self._run.problem.height(self.turns.fixed)
-        history = []
-        complete = True
+    def sweep(self, guide: Guide, below: int, width: int, overflow: Overflow = "drop") -> Outcome:
+        """Look for the best packing lower than `below`, making at most `width` moves a turn."""
+        header = kernel.HEADER + guide.pieces.words
+        start = _Layer(np.zeros(header, np.int64), np.array([0, header]))
+        guide.settings[kernel.MOST_HEIGHT] = below - 1
+        best, complete = None, True
+        history: list[Ints] = []
+        pending = [(0, start, self._list_moves(guide, 0, start))]
         self.peak = 0
-        for turn in guide.turns:
-            moves = self._list_moves(guide, turn, layer)
-            self.peak = max(self.peak, len(moves))
-            if len(moves) > width:
-                if give_up:
-                    return False
-                complete = False
-                moves = moves[np.argpartition(moves[:, kernel.ESTIMATE], width)[:width]]
-            if not len(moves):
-                return complete
-            layer, made = self._make_moves(guide, turn, layer, moves)
-            history.append(made)
-        state = int(np.argmin(layer.states[layer.starts[:-1] + kernel.HEIGHT]))
-        path = []
-        for made in reversed(history):
-            state, move = made[state].tolist()
-            path.append(move)
-        self._run.offer(self._replay(path[::-1]) + Counter(self.turns.fixed))
-        return complete
+        while pending:
+            turn, layer, moves = pending.pop()
+            del history[turn:]
+            kept = sum(map(len, history))
+            while len(moves):
+                self.peak = max(self.peak, len(moves))
+                words = layer.longest + 2
+                most = min(width, _MOST_WORDS_A_LAYER // words)
+                if overflow != "give up":
+                    most = min(most, max(1, (_MOST_MOVES_KEPT - kept) // (len(guide.turns) - turn)))
+                if overflow == "come back":
+                    most = min(most, max(1, _MOST_WORDS_A_LAYER // (len(guide.turns) * words)))
+                if overflow == "give up" and (len(moves) > most or kept > _MOST_MOVES_KEPT):
+                    return Outcome(None, False)
+                if len(moves) > most:
+                    order = np.argpartition(moves[:, kernel.ESTIMATE], most)
+                    if overflow == "come back":
+                        pending.append((turn, layer, moves[order[most:]]))
+                    complete &= overflow == "come back"
+                    moves = moves[order[:most]]
+                layer, made = self._make_moves(guide, turn, layer, moves, words)
+                history.append(made)
+                kept += len(made)
+                turn += 1
+                if turn == len(guide.turns):
+                    heights = layer.states[layer.starts[:-1] + kernel.HEIGHT]
+                    if heights.min() <= guide.settings[kernel.MOST_HEIGHT]:
+                        best = _replay(guide.pieces, history, int(heights.argmin()))
+                        guide.settings[kernel.MOST_HEIGHT] = heights.min() - 1
+                    break
+                moves = self._list_moves(guide, turn, layer)
+        return Outcome(best, complete)
 
-    def _list_moves(self, guide: Guide, turn: Ints, layer: _Layer) -> Ints:
+    def _list_moves(self, guide: Guide, turn: int, layer: _Layer) -> Ints:
         states, starts = layer
-        if len(self._moves) < starts[-1]:
-            self._moves = np.empty((2 * starts[-1], 3), np.int64)
+        words = int(starts[-1])
+        moves = np.empty((words // 2, 3), np.int64)
         count = 0
-        for first, end in self._slices(len(starts) - 1, int(starts[-1])):
+        for first, end in self._slices(len(starts) - 1, words):
             added = kernel.list_moves(
-                guide.settings, turn, guide.classes, self.turns.usable, guide.worth, guide.cache,
-                states, starts[first : end + 1], self._moves[count:],
+                guide.settings, guide.turns[turn], guide.classes, guide.pieces.usable, guide.worth,
+                guide.cache, states, starts[first : end + 1], moves[count:],
             )  # fmt: skip
             if first:
-                self._moves[count : count + added, kernel.PARENT] += first
+                moves[count : count + added, kernel.PARENT] += first
             count += added
-        return self._moves[:count]
+        self.work += _WORK_A_TURN + words + count
+        return moves[:count]
 
-    def _make_moves(self, guide: Guide, turn: Ints, layer: _Layer, moves: Ints) -> tuple[_Layer, Ints]:
-        states, starts = layer
-        size = len(moves) * (int((starts[1:] - starts[:-1]).max()) + 1)
-        new_states, new_starts = np.empty(size, np.int64), np.zeros(len(moves) + 1, np.int64)
+    def _make_moves(
+        self, guide: Guide, turn: int, layer: _Layer, moves: Ints, words: int
+    ) -> tuple[_Layer, Ints]:
+        states = np.empty(len(moves) * words, np.int64)
+        starts = np.zeros(len(moves) + 1, np.int64)
         made = np.empty((len(moves), 2), np.int64)
         index = np.full(2 << len(moves).bit_length(), -1)
         count = 0
-        for first, end in self._slices(len(moves), size):
+        for first, end in self._slices(len(moves), len(states)):
             count = kernel.make_moves(
-                guide.settings, turn, self.turns.usable, states, starts, moves[first:end], index,
-                new_states, new_starts, made, count,
+                guide.settings, guide.turns[turn], guide.pieces.usable, layer.states, layer.starts,
+                moves[first:end], index, states, starts, made, count,
             )  # fmt: skip
-        self.work += 600 + int(new_starts[count]) + 4 * len(moves)
-        return _Layer(new_states, new_starts[: count + 1]), made[:count].copy()
+        self.work += len(states) // 2 + 4 * len(moves)
+        return _Layer(states, starts[: count + 1]), made[:count].copy()
 
-    def _slices(self, count: int, words: int):
+    def _slices(self, count: int, words: int) -> Iterator[tuple[int, int]]:
+        """Cut a kernel's work into parts, and look at the clock between them."""
         first = 0
         while first < count:
             self._run.check()
@@ -102,20 +134,24 @@ class Sweeper:
             yield first, end
             first = end
 
-    def _replay(self, path: list[int]) -> Counter[Pattern]:
-        """Follow the moves with real levels, whose gaps are at least those that the sweep saw."""
-        problem = self._run.problem
-        levels: list[Counter[int]] = []
-        gaps: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for shape, move in zip(self.turns.rows[:, kernel.SHAPE].tolist(), path, strict=True):
-            if move == kernel.PASS:
-                continue
-            if move == kernel.NEW_LEVEL:
-                room, free, level = problem.width, self.turns.slots, len(levels)
-                levels.append(Counter())
-            else:
-                room, free = divmod(move, 1 << kernel.SLOT_BITS)
-                room, level = gaps[free].pop(bisect_left(gaps[free], (room,)))
-            levels[level][shape] += 1
-            insort(gaps[free - bool(free)], (room - problem.widths[shape], level))
-        return Counter(tuple(sorted(level.items())) for level in levels)
+
+def _replay(pieces: Turns, history: list[Ints], state: int) -> Counter[Pattern]:
+    """Follow a state's moves with real levels, whose gaps are at least those that it had."""
+    path = []
+    for made in reversed(history):
+        state, move = made[state].tolist()
+        path.append(move)
+    levels: list[Counter[int]] = []
+    gaps: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for shape, move in zip(pieces.rows[:, kernel.SHAPE].tolist(), reversed(path), strict=True):
+        if move == kernel.PASS:
+            continue
+        if move == kernel.NEW_LEVEL:
+            room, free, level = pieces.problem.width, pieces.slots, len(levels)
+            levels.append(Counter())
+        else:
+            room, free = divmod(move, 1 << kernel.SLOT_BITS)
+            room, level = gaps[free].pop(bisect_left(gaps[free], (room,)))
+        levels[level][shape] += 1
+        insort(gaps[free - bool(free)], (room - pieces.problem.widths[shape], level))
+    return Counter(tuple(sorted(level.items())) for level in levels)

@@ -3,7 +3,7 @@
 from .._jit import Cube, Kernel, Matrix, Vector, helper
 
 # A state is this header, then a bit for each piece that stood upright before its turn to lie
-# flat, then the gaps at the ends of its levels, largest first.
+# flat, then the gaps at the ends of its levels, largest first, each followed by its count.
 HEIGHT, LEVELS, EARLY_VALUE, EARLY_WIDTH, HEADER = range(5)
 BITS_A_WORD = 62
 # A gap is its room, shifted left past the number of pieces it may still take.
@@ -52,10 +52,10 @@ def list_moves(
         first_gap = start + HEADER + settings[WORDS]
         all_room = all_worth = 0
         exact_fit = False
-        for at in range(first_gap, end):
+        for at in range(first_gap, end, 2):
             room = _usable_room(states[at], turn, usable, cell)
-            all_room += room
-            all_worth += _worth(states[at], room, turn, worth, cell)
+            all_room += room * states[at + 1]
+            all_worth += _worth(states[at], room, turn, worth, cell) * states[at + 1]
             exact_fit |= states[at] == taken
         placed = _has_bit(states, start, turn[BIT])
         may_pass = placed or turn[OPTIONAL]
@@ -65,11 +65,11 @@ def list_moves(
         )
         # A piece that fills a gap can trade places with whatever else would go there.
         exact_fit &= not turn[OPTIONAL] and not settings[SLOTS]
-        for at in range(first_gap, end + 2):
+        for at in range(first_gap, end + 4, 2):
             height, levels = states[start + HEIGHT], states[start + LEVELS]
             room, value = all_room, all_worth
             early = 0
-            if at == end + 1:
+            if at > end:
                 if not may_pass:
                     continue
                 move, early = PASS, -1 if placed else 0
@@ -79,8 +79,6 @@ def list_moves(
                     continue
                 if at == end:
                     move, height, levels = NEW_LEVEL, height + turn[TALL], levels + 1
-                elif at > first_gap and states[at - 1] == gap:
-                    continue
                 else:
                     move = gap
                     before = _usable_room(gap, turn, usable, cell)
@@ -169,7 +167,8 @@ def make_moves(
 
     `made` gets the parent and the move of each state. Return the new count.
     """
-    cell, gaps_at = settings[CELL], HEADER + settings[WORDS]
+    gaps_at = HEADER + settings[WORDS]
+    whole = (settings[STRIP] << SLOT_BITS) + settings[SLOTS]
     taken = (turn[WIDTH] << SLOT_BITS) + (settings[SLOTS] > 0)
     for row in range(len(moves)):
         parent, move = moves[row, PARENT], moves[row, MOVE]
@@ -185,19 +184,13 @@ def make_moves(
             new_states[head + EARLY_VALUE] += sign * turn[VALUE]
             new_states[head + EARLY_WIDTH] += sign * turn[NARROWEST]
 
-        tail, target = head + gaps_at, move
-        for source in range(start + gaps_at, end + (move == NEW_LEVEL)):
-            gap = states[source] if source < end else (settings[STRIP] << SLOT_BITS) + settings[SLOTS]
-            if gap == target or source == end:
-                gap, target = gap - taken, PASS
-            room, free = _usable_room(gap, turn, usable, cell), gap & ((1 << SLOT_BITS) - 1)
-            if room and (free or not settings[SLOTS]):
-                gap, at = (room << SLOT_BITS) + free, tail
-                while at > head + gaps_at and new_states[at - 1] < gap:
-                    new_states[at] = new_states[at - 1]
-                    at -= 1
-                new_states[at] = gap
-                tail += 1
+        first_gap = tail = head + gaps_at
+        for at in range(start + gaps_at, end, 2):
+            gap = _shrunk(states[at], settings, turn, usable)
+            tail = _add_gaps(new_states, first_gap, tail, gap, states[at + 1] - (states[at] == move))
+        if move != PASS:
+            gap = _shrunk((whole if move == NEW_LEVEL else move) - taken, settings, turn, usable)
+            tail = _add_gaps(new_states, first_gap, tail, gap, 1)
 
         slot = _find(index, new_states, new_starts, head, tail)
         state = index[slot]
@@ -210,6 +203,30 @@ def make_moves(
         new_states[new_starts[state] + HEIGHT] = new_states[head + HEIGHT]
         made[state, PARENT], made[state, MOVE] = parent, move
     return count
+
+
+@helper
+def _shrunk(gap: int, settings: Vector, turn: Vector, usable: Cube) -> int:
+    """Return the usable part of a gap, or 0 if it can take no more pieces."""
+    room, free = _usable_room(gap, turn, usable, settings[CELL]), gap & ((1 << SLOT_BITS) - 1)
+    return (room << SLOT_BITS) + free if room and (free or not settings[SLOTS]) else 0
+
+
+@helper
+def _add_gaps(states: Vector, start: int, end: int, gap: int, count: int) -> int:
+    """Merge gaps into the sorted list from `start` to `end`, and return its new end."""
+    if not gap or not count:
+        return end
+    at = end
+    while at > start and states[at - 2] < gap:
+        at -= 2
+    if at > start and states[at - 2] == gap:
+        states[at - 1] += count
+        return end
+    for later in range(end - 1, at - 1, -1):
+        states[later + 2] = states[later]
+    states[at], states[at + 1] = gap, count
+    return end + 2
 
 
 @helper

@@ -1,5 +1,6 @@
 """What a sweep reads: the pieces in their order, and the tables that bound a partial packing."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +9,18 @@ from .._colgen import pricing_kernel
 from .._colgen.count_master import Certificate
 from .._colgen.master import Ints
 from .._colgen.pricing import binding_limit, table_layout
-from .._problem import Packing, Problem
+from .._problem import Problem
 from .._staircase import height_steps
 from . import sweep_kernel as kernel
-import os
 
 _MOST_CELLS = 4_000_000
 _CACHE_LINES = 2048
 
 
 class Guide(NamedTuple):
+    """The pieces with their prices, and limits on the counts."""
+
+    pieces: "Turns"
     settings: Ints
     turns: Ints
     classes: Ints
@@ -28,13 +31,8 @@ class Guide(NamedTuple):
 class Turns:
     """Each piece has a turn to lie flat, and before that, if it may rotate, one to stand."""
 
-    def __init__(self, problem: Problem, fixed: Packing | None = None) -> None:
-        """Line up the pieces that the `fixed` levels leave."""
-        self._problem = problem
-        self.fixed = fixed or {}
-        wanted = list(problem.quantities)
-        for pattern, levels in self.fixed.items():
-            problem.take(pattern, levels, wanted)
+    def __init__(self, problem: Problem, wanted: Sequence[int]) -> None:
+        self.problem = problem
         widths, type_of = np.array(problem.widths), np.array(problem.type_of)
         class_of = np.array(problem.class_of)
         quantities = np.array(wanted)
@@ -99,14 +97,14 @@ class Turns:
         classes[:-1, kernel.COST_TAIL] = np.cumsum(cheapest[::-1])[::-1]
         classes[:-1, kernel.STEP_TAIL] = np.cumsum((classes[:-1, kernel.STEP] * lower)[::-1])[::-1]
 
-        settings = np.array([self._problem.width, self.slots, self._cell, self.words, scale, 0, 2])
+        settings = np.array([self.problem.width, self.slots, self._cell, self.words, scale, 0, 2])
         worth = self._table(type_values[self._chunk_types])
-        return Guide(settings, turns, classes, worth, np.full((_CACHE_LINES, 5), -1))
+        return Guide(self, settings, turns, classes, worth, np.full((_CACHE_LINES, 5), -1))
 
     def _within_64_bits(self, certificate: Certificate, most_levels: int) -> Certificate:
         """Round prices down, which keeps them valid, until no sum in a sweep can overflow."""
         type_values, level_values, scale = certificate
-        tallest = self._problem.class_heights[0]
+        tallest = self.problem.class_heights[0]
         variation = sum(abs(step) for step in np.diff(level_values, append=0).tolist())
         largest = (tallest * scale + variation + int(type_values.max())) * (len(self.rows) + most_levels)
         shift = max(largest.bit_length() - 59, 0)

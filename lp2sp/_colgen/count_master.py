@@ -6,7 +6,7 @@ reach the class within N[t].
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from operator import mul
 from typing import NamedTuple
 
@@ -61,7 +61,6 @@ class CountMaster:
         self.lp = new_master(engine, demand, np.full(len(demand), np.inf))
         self.pool = ColumnPool(self.lp, self._column, list(self._fixed_columns()))
         self._count_columns = np.arange(self._classes)
-        self._demand: Sequence[int] = problem.quantities
 
     def _fixed_columns(self) -> Iterator[Column]:
         rows = range(self._types, self._types + self._classes)
@@ -83,12 +82,6 @@ class CountMaster:
         added = self.pool.add(patterns)
         self._run.stats["columns"] += added
         return added
-
-    def set_demand(self, quantities: Sequence[int]) -> None:
-        """Pack only so many of each type from now on."""
-        self._demand = tuple(quantities)
-        self.lp.set_row_bounds(np.arange(self._types), quantities, np.full(self._types, np.inf))
-        self.pricer.set_quantities(np.array(quantities))
 
     def rounds_of(
         self, lower: Ints, upper: Ints, budget: int = _PRICING_STEPS
@@ -131,7 +124,7 @@ class CountMaster:
             step * scale - this + following
             for step, this, following in zip(self.steps, worth, [*worth[1:], 0], strict=True)
         ]
-        total = sum(map(mul, type_values.tolist(), self._demand)) + sum(
+        total = sum(map(mul, type_values.tolist(), self.problem.quantities)) + sum(
             cost * (least if cost > 0 else most)
             for cost, least, most in zip(costs, lower, upper, strict=True)
         )

@@ -10,6 +10,7 @@ from .._run import Stop
 from .master import Column, LpFailure, LpSolution
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_DEVEX = 1
 
 
 class HighsMaster:
@@ -17,6 +18,8 @@ class HighsMaster:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
+        # Steepest-edge weights would be rebuilt after every change, at more cost than they save.
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         lower, upper = np.asarray(row_lower, float), np.asarray(row_upper, float)
         no_entries = np.zeros(0, np.int32)
         starts = np.zeros(len(lower), np.int32)
@@ -56,7 +59,7 @@ class HighsMaster:
     def set_row_bounds(self, indices: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         rows = np.asarray(indices, np.int32)
         bounds = np.asarray(lower, float), np.asarray(upper, float)
-        self._highs.changeRowsBounds(len(rows), rows, *bounds)
+        self._highs.changeRowsBounds(len(rows), rows, *bounds)  # type: ignore[attr-defined]
         self._bounds_changed = True
 
     def solve(self, seconds: float) -> LpSolution:

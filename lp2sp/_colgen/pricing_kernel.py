@@ -37,7 +37,7 @@ def _copy(source: Vector, target: Vector) -> None:
 @helper
 def _best_of(without: Vector, before: Vector, profit: int, target: Vector) -> None:
     np.add(before, profit, target)
-    np.maximum(without, target, target)
+    np.fmax(without, target, target)  # numba takes no `out=`, and `maximum` insists on it
 
 
 @Kernel
