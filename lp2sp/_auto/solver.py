@@ -10,6 +10,7 @@ from .._run import Run
 from .._search.tree import BestFirst, explore
 from .._staircase import cut_bound, staircase
 from .branching import WHOLE, PseudoCosts, E
+from .listing import Lister
 from .nodes import CountNode
 from .sweeps import Sweeps
 
@@ -28,6 +29,7 @@ def solve(run: Run, *, engine: str = "highs") -> None:
     if run.proved:
         return
     master = CountMaster(run, engine)
+    sweeps.lister = Lister(run, master, engine)
     master.add([*first, *run.packing])
     explore(root, _Search(run, master, sweeps).expand, BestFirst(lambda node: node.value), run)
 
@@ -51,7 +53,7 @@ class _Search:
         if not node.tighten(self._steps, run.height) or self._sweeps.settle(node, relaxation, used, whole):
             return []
         if whole is None:
-            trial = self._evaluate if run.stats["nodes"] > E("SB", 0) else None
+            trial = self._evaluate if run.stats["nodes"] > E("SB", 1e9) else None
             return self._pseudo_costs.branch(node, counts, run.height, trial)
         node.attempts += 1
         node.value += 0.5

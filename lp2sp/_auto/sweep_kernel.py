@@ -77,13 +77,21 @@ def list_moves(
                 gap = states[at] if at < end else whole
                 if not may_place or gap >> SLOT_BITS < width or (exact_fit and gap != taken):
                     continue
+                after = _usable_room(gap - taken, turn, usable, cell)
                 if at == end:
                     move, height, levels = NEW_LEVEL, height + turn[TALL], levels + 1
+                elif (
+                    at + 2 < end
+                    and not exact_fit
+                    and states[at + 2] >= taken
+                    and not settings[SLOTS]
+                    and _usable_room(states[at + 2] - taken, turn, usable, cell) == after
+                ):
+                    continue  # a smaller gap would leave as much, and spare this one
                 else:
                     move = gap
                     before = _usable_room(gap, turn, usable, cell)
                     room, value = room - before, value - _worth(gap, before, turn, worth, cell)
-                after = _usable_room(gap - taken, turn, usable, cell)
                 room, value = room + after, value + _worth(gap - taken, after, turn, worth, cell)
                 early = turn[OPTIONAL]
             if not least <= levels <= most:

@@ -33,6 +33,7 @@ class Sweeps:
         self._spent: Counter[str] = Counter()
         self._beam_width = int(E("W0", 30))
         self._beams = 0
+        self.lister = None
         self._reach = math.inf
 
     @cached_property
@@ -41,7 +42,7 @@ class Sweeps:
 
     @property
     def _work(self) -> int:
-        return self._sweeper.work + self._run.stats["iterations"] * self._round_work
+        return (self.lister.work if self.lister else 0) + self._sweeper.work + self._run.stats["iterations"] * self._round_work
 
     def _affords(self, use: str, share: float, cost: int) -> bool:
         return self._spent[use] + cost <= share * (self._work + cost)
@@ -81,6 +82,14 @@ class Sweeps:
             if DEBUG and run.height < h: print("round", run.height, run.stats["nodes"], run.bound)
         if node.bound >= run.height:
             return True
+        if E("LIST", 1) and (whole is not None or self._affords("list", E("LIS", 0.2), 0)) and (node.depth or self._pieces > 3 * run.problem.type_count or E("LROOT",0)):
+            before = self.lister.work
+            most = int(min(max(self._work / E("LW", 10000), 1500), 5000)) << node.attempts
+            self.lister.settle(node, relaxation, most, int(E("LN", 30)) << 2 * node.attempts)
+            self._spent["list"] += self.lister.work - before
+            run.stats["w"] = {k: v * 100 // self._work for k, v in self._spent.items()}, self._work // 10**6
+            if node.bound >= run.height:
+                return True
         if self._pieces > MOST_PIECES_SWEPT:
             return False
         if node.depth == 0 and self._pieces <= 500 or self._affords("beam", E("BS", 0.2), self._pieces * (2500 + 20 * self._beam_width)):

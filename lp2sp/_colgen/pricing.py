@@ -20,72 +20,88 @@ class Prices(NamedTuple):
     """For each class, a profit that no level of that height exceeds."""
 
 
+class _Knapsack(NamedTuple):
+    chunks: Ints
+    cell: int
+    table: Ints
+    upper: Ints
+
+
 class Pricer:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._strip = problem.width
-        self._widths = np.array(problem.widths)
-        self._type_of = np.array(problem.type_of)
-        self._class_of = np.array(problem.class_of)
         self._classes = np.arange(len(problem.class_heights))
+        self._memory = np.empty(0, np.int64)
         limit = binding_limit(problem)
         self.most_pieces = limit or _most_fitting(problem)
         self._table_is_exact = not problem.upright_types and (limit or 0) <= _MOST_SLOT_LAYERS
-        self._most_copies = np.minimum(problem.width // self._widths, self.most_pieces)
-        # In a level that can take the upright shape, the wider flat one is never needed.
-        self._turns_at = np.full(len(problem.widths), -1)
-        self._turns_at[list(problem.upright_types)] = self._class_of[problem.type_count :]
-        self._tallest_first = np.argsort(self._class_of, kind="stable")
-        self._memory = np.empty(0, np.int64)
-        self.set_quantities(np.array(problem.quantities))
 
-    def set_quantities(self, quantities: Ints) -> None:
-        """Let a level hold at most so many copies of each type, split in powers of two."""
-        shapes = self._tallest_first
-        most = np.minimum(self._most_copies, quantities[self._type_of])[shapes, None]
+        widths, type_of = np.array(problem.widths), np.array(problem.type_of)
+        class_of = np.array(problem.class_of)
+        # In a level that can take the upright shape, the wider flat one is never needed.
+        turns_at = np.full(len(widths), -1)
+        turns_at[list(problem.upright_types)] = class_of[problem.type_count :]
+
+        # Copies are split in powers of two, so that any number of them is a choice of chunks.
+        shapes = np.argsort(class_of, kind="stable")
+        fitting = np.minimum(problem.width // widths, self.most_pieces)
+        most = np.minimum(fitting, np.array(problem.quantities)[type_of])[shapes, None]
         powers = 1 << np.arange(int(most.max()).bit_length())[::-1]
         copies = np.minimum(powers, most - powers + 1)
         rows, columns = np.nonzero(copies > 0)
         shapes, copies = shapes[rows], copies[rows, columns]
-        widths, classes = self._widths[shapes] * copies, self._class_of[shapes]
-        fields = shapes, copies, widths, copies, classes, self._turns_at[shapes]
+        fields = shapes, copies, widths[shapes] * copies, copies, class_of[shapes], turns_at[shapes]
         self._chunks = np.column_stack(fields)
-        self._chunk_types = self._type_of[shapes]
+        self._chunk_types = type_of[shapes]
 
     def price(self, profits: Ints, to_beat: Ints, most: int, budget: int) -> Prices:
         """Return up to `most` patterns, one a class, whose profit beats `to_beat` of their class.
 
         Where the table alone is not exact, each class gets a search of `budget` steps.
         """
-        self._chunks[:, kernel.PROFIT] = self._chunks[:, kernel.COPIES] * profits[self._chunk_types]
-        chunks = self._chunks[self._chunks[:, kernel.PROFIT] > 0]
-        cell, table = self._table(chunks)
-        firsts = np.searchsorted(chunks[:, kernel.CLASS], self._classes)
-        upper = table[firsts, -1, -1]
-        exact = self._table_is_exact and cell == 1
+        knapsack = self._knapsack(profits, least_profit=1)
+        upper = knapsack.upper
         gains = upper - to_beat
+        exact = self._table_is_exact and knapsack.cell == 1
         if exact:
             gains[:-1] *= upper[:-1] > upper[1:]
         classes = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
         if exact:
-            classes = classes[:most]
-        slots = self.most_pieces
-        found = np.empty((len(classes), min(slots, len(chunks)) + 1), np.int64)
-        kernel.best_patterns(
-            chunks, cell, table, self._strip, slots, classes, exact, budget, to_beat, upper, found
-        )
-        entries = chunks[:, :2].tolist()
-        patterns = [_pattern(entries, row[1 : row[0] + 1]) for row in found.tolist() if row[0]]
-        return Prices(patterns[:most], np.maximum.accumulate(upper[::-1])[::-1])
+            # Knowing the best profit, the search walks straight to its pattern.
+            classes, to_beat, budget = classes[:most], upper - 1, len(knapsack.chunks) + 1
+        patterns = self._search(knapsack, classes, to_beat, budget, len(classes), keep_all=False)
+        return Prices((patterns or [])[:most], np.maximum.accumulate(upper[::-1])[::-1])
 
-    def _table(self, chunks: Ints) -> tuple[int, Ints]:
+    def list_all(self, profits: Ints, to_beat: Ints, most: int, budget: int) -> list[Pattern] | None:
+        """Return every pattern that beats `to_beat`, or None if that takes too much."""
+        knapsack = self._knapsack(profits, least_profit=0)
+        patterns = self._search(knapsack, self._classes, to_beat, budget, most, keep_all=True)
+        return None if patterns is None else list(dict.fromkeys(patterns))
+
+    def _knapsack(self, profits: Ints, least_profit: int) -> _Knapsack:
+        self._chunks[:, kernel.PROFIT] = self._chunks[:, kernel.COPIES] * profits[self._chunk_types]
+        chunks = self._chunks[self._chunks[:, kernel.PROFIT] >= least_profit]
         cell, shape = table_layout(self._problem, len(chunks), _MOST_CELLS)
-        size = math.prod(shape)
-        if len(self._memory) < size:
-            self._memory = np.empty(size, np.int64)
-        table = self._memory[:size].reshape(shape)
+        if len(self._memory) < math.prod(shape):
+            self._memory = np.empty(math.prod(shape), np.int64)
+        table = self._memory[: math.prod(shape)].reshape(shape)
         kernel.fill_table(chunks, cell, table)
-        return cell, table
+        upper = table[np.searchsorted(chunks[:, kernel.CLASS], self._classes), -1, -1]
+        return _Knapsack(chunks, cell, table, upper)
+
+    def _search(
+        self, knapsack: _Knapsack, classes: Ints, to_beat: Ints, budget: int, rows: int, keep_all: bool
+    ) -> list[Pattern] | None:
+        chunks, cell, table, upper = knapsack
+        found = np.empty((rows, min(self.most_pieces, len(chunks)) + 1), np.int64)
+        count = kernel.find_patterns(
+            chunks, cell, table, self._problem.width, self.most_pieces, classes, int(keep_all),
+            budget, to_beat, upper, found,
+        )  # fmt: skip
+        if count < 0:
+            return None
+        entries = chunks[:, :2].tolist() if count else []
+        return [_pattern(entries, row[1 : row[0] + 1].tolist()) for row in found[:count]]
 
 
 def binding_limit(problem: Problem) -> int | None:

@@ -41,34 +41,33 @@ def _best_of(without: Vector, before: Vector, profit: int, target: Vector) -> No
 
 
 @Kernel
-def best_patterns(
+def find_patterns(
     chunks: Matrix,
     cell: int,
     table: Cube,
     strip: int,
     slots: int,
     classes: Vector,
-    exact: int,
+    keep_all: int,
     budget: int,
     to_beat: Vector,
     upper: Vector,
     found: Matrix,
-) -> None:
-    """For each of `classes`, look for the best pattern that reaches it and beats `to_beat`.
+) -> int:
+    """For each of `classes`, find the best pattern that reaches it and beats `to_beat`, or all.
 
-    `found[i]` gets the number of its chunks, then the chunks. Where a search ends within its
-    budget of steps, `upper` falls to the profit it proved best.
+    A row of `found` gets the number of a pattern's chunks, then the chunks. Where a search for
+    the best ends within its budget of steps, `upper` falls to the profit it proved best.
+    Return the rows filled, or -1 if all patterns were wanted and rows or steps ran out.
     """
-    count = len(chunks)
-    top_layer = table.shape[1] - 1
+    count, top_layer = len(chunks), table.shape[1] - 1
     path = np.empty(count + 1, np.int64)
-    for i in range(len(classes)):
-        height_class = classes[i]
+    rows = steps = 0
+    for height_class in classes:
         j = np.searchsorted(chunks[:, CLASS], height_class)
-        best = upper[height_class] - 1 if exact else to_beat[height_class]
-        room, free, profit, depth, steps = strip, slots, 0, 0, 0
-        found[i, 0] = 0
-        while best < upper[height_class] and (exact or steps < budget):
+        best, room, free, profit, depth = to_beat[height_class], strip, slots, 0, 0
+        steps *= keep_all
+        while best < upper[height_class] and steps < budget:
             steps += 1
             if (
                 j < count
@@ -83,10 +82,12 @@ def best_patterns(
                         path[depth] = j
                         depth += 1
                         if profit > best:
-                            best = profit
-                            found[i, 0] = depth
+                            if rows == len(found):
+                                return -1
+                            found[rows, 0] = depth
                             for place in range(depth):
-                                found[i, place + 1] = path[place]
+                                found[rows, place + 1] = path[place]
+                            rows, best = (rows + 1, best) if keep_all else (rows, profit)
                 j += 1
             elif depth:
                 depth -= 1
@@ -96,3 +97,5 @@ def best_patterns(
                 j += 1
             else:
                 upper[height_class] = best
+        rows += best > to_beat[height_class]
+    return -1 if keep_all and steps >= budget else rows
