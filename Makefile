@@ -15,7 +15,7 @@ ifneq ($(origin PYTHON),file)
 endif
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 RUN := $(BIN)/python -m
-INSTALL := $(RUN) pip install --quiet --no-compile --editable
+INSTALL := $(RUN) pip install --quiet --editable
 
 .PHONY: help setup reports test lint lab reproduce
 
@@ -28,6 +28,7 @@ help:
 	@echo "make setup      only install: the command is then $(BIN)/lp2sp"
 
 setup: $(VENV)/.has-notebooks
+	@$(RUN) compileall -q lp2sp
 	@$(BIN)/python -c "from lp2sp._auto.accelerator import warm_up; warm_up()"
 
 reports: setup

@@ -20,7 +20,7 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 def check(home, source):
     venv.create(home / "env", with_pip=True)
     programs = home / "env" / ("Scripts" if os.name == "nt" else "bin")
-    clean = {k: v for k, v in os.environ.items() if not k.startswith(("LP2SP_", "PYTHONPATH"))}
+    clean = {k: v for k, v in os.environ.items() if not k.startswith(("LP2SP_", "PYTHON"))}
 
     def run(program, *words, status=0):
         print(program, *words, flush=True)
