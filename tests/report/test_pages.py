@@ -135,10 +135,18 @@ def test_failure_and_partial_rebuild(report, tmp_path, write_notebook, capsys):
     assert "ZeroDivisionError" in capsys.readouterr().err
     assert study(out).name.endswith(".failed.html")
     assert not (tables / "wide.csv").exists()
+    assert study(out / "previous").read_bytes() == study(report).read_bytes()
+    assert (out / "previous" / tables.relative_to(out) / "wide.csv").exists()
     index = (out / "index.html").read_text(encoding="utf-8")
     assert "This report is incomplete" in index
     assert "Another study" in index
     assert "is best" not in index
+
+    write_notebook(tmp_path / "study.ipynb", "dataset = ''", "# A study")
+    assert main(command) == 0
+    assert "incomplete" not in (out / "index.html").read_text(encoding="utf-8")
+    assert not any(file.is_file() for file in (out / "previous").rglob("*"))
+    assert not study(out).name.endswith(".failed.html")
     assert [file.read_text() for file in own] == ["mine", "mine"]
 
 

@@ -51,26 +51,41 @@ class ReportFolder:
         return f"tables/{page.stem}"
 
     def add(self, page: Page, article: Article, made: dict[str, Any]) -> None:
-        self._remove(page)
+        for file in self._files(page):
+            for part in self._parts(file, page):
+                part.unlink()
         for name, text in article.tables.items():
             _write(self.path / self.tables_url(page) / name, text)
         record = {"title": article.title, "findings": article.findings, "tables": [*article.tables]}
         self._add(self._files(page)[0], page, record, article=article, made=made)
 
     def add_failure(self, page: Page, error: str, made: dict[str, Any]) -> None:
-        """An earlier page would pass for this run's, so it makes way for a notice."""
-        self._remove(page)
-        self._add(self._files(page)[1], page, {"error": error}, article=None, made=made)
+        """An earlier page would pass for this run's, yet may have taken hours: it is set aside."""
+        good, failed, previous = self._files(page)
+        for file in self._parts(good, page):
+            target = previous.parent / file.relative_to(self.path)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(target)
+        kept = previous.exists() and previous.relative_to(self.path).as_posix()
+        self._add(failed, page, {"error": error}, article=None, made=made, previous=kept)
 
-    def _files(self, page: Page) -> tuple[Path, Path]:
-        return self.path / f"{page.stem}.html", self.path / f"{page.stem}.failed.html"
+    def _files(self, page: Page) -> tuple[Path, Path, Path]:
+        """The page, the notice of its failure, and the last good page while it fails."""
+        name = f"{page.stem}.html"
+        return (
+            self.path / name,
+            self.path / f"{page.stem}.failed.html",
+            self.path / "previous" / name,
+        )
 
-    def _remove(self, page: Page) -> None:
-        for file in self._files(page):
-            if record := _read_record(file):
-                file.unlink()
-                for name in record["tables"]:
-                    (self.path / self.tables_url(page) / Path(name).name).unlink(missing_ok=True)
+    def _parts(self, file: Path, page: Page) -> list[Path]:
+        """A page's file and those of its tables, as far as they exist."""
+        if not (record := _read_record(file)):
+            return []
+        tables = [
+            file.parent / self.tables_url(page) / Path(name).name for name in record["tables"]
+        ]
+        return [file, *filter(Path.exists, tables)]
 
     def _add(self, file: Path, page: Page, content: Record, **context: Any) -> None:
         data = page.dataset
