@@ -15,11 +15,10 @@ from .._colgen.master import Floats, Ints, LpFailure
 from .._problem import Pattern
 from .._run import Run, Stop
 from .._search.tree import BestFirst, explore
-from .branching import WHOLE, E
+from .branching import WHOLE
+from .effort import Effort
 from .nodes import CountNode
 from .program import Bound, Program
-import os
-DEBUG=os.environ.get("DEBUG")
 
 _MOST_CELLS = 8_000_000
 _STEPS_A_PATTERN = 100
@@ -37,36 +36,34 @@ class _Node:
         return len(self.limits)
 
 
-class Lister:
-    def __init__(self, run: Run, master: CountMaster, engine: str) -> None:
-        self._run, self._master, self._engine = run, master, engine
-        self.work = 0
-
-    def settle(self, node: CountNode, relaxation: Relaxation, most_patterns: int, most_nodes: int) -> bool:
-        """Raise the node's bound as far as the limits allow. Say if the patterns were listed."""
-        run, problem = self._run, self._run.problem
-        type_values, level_values, scale = relaxation.certificate
-        allowance = min((run.height - 1) * scale - relaxation.scaled_bound, int(level_values.max()))
-        most_patterns = min(most_patterns, _MOST_CELLS // (problem.type_count + len(node.lower)))
-        budget = _STEPS_A_PATTERN * most_patterns
-        self.work += 30_000 + budget // 4
-        patterns = self._master.pricer.list_all(type_values, level_values - allowance - 1, most_patterns, budget)
-        if patterns is None:
-            return False
-        listing = _Listing(run, node, patterns, self._master.steps, self._engine)
+def settle_by_listing(
+    run: Run,
+    effort: Effort,
+    master: CountMaster,
+    node: CountNode,
+    relaxation: Relaxation,
+    most_patterns: int,
+    most_nodes: int,
+) -> None:
+    """Raise a node's bound, and offer its packings, as far as the two limits allow."""
+    type_values, level_values, scale = relaxation.certificate
+    # A level that holds less than its worth lifts the bound by the difference.
+    allowance = min((run.height - 1) * scale - relaxation.scaled_bound, int(level_values.max()))
+    most_patterns = min(most_patterns, _MOST_CELLS // (len(type_values) + len(level_values)))
+    budget = _STEPS_A_PATTERN * most_patterns
+    effort.add(30_000 + budget // 4)
+    patterns = master.pricer.list_all(type_values, level_values - allowance - 1, most_patterns, budget)
+    if patterns is not None:
         with suppress(LpFailure):
-            listing.solve(most_nodes)
-        self.work += listing.work
-        if DEBUG: print("listed", len(patterns), listing.program.matrix.shape, relaxation.bound, node.bound, run.height, listing.nodes, listing.work // 100000, run.stats["nodes"])
-        return True
+            _Listing(run, effort, master, node, patterns).solve(most_nodes)
 
 
 class _Listing:
     """The program's columns are the counts beyond the node's least, the patterns, and slacks."""
 
-    def __init__(self, run: Run, node: CountNode, patterns: list[Pattern], steps: list[int], engine: str) -> None:
-        problem = run.problem
-        self._run, self._node, self._engine = run, node, engine
+    def __init__(self, run: Run, effort: Effort, master: CountMaster, node: CountNode, patterns: list[Pattern]) -> None:
+        problem, steps = run.problem, master.steps
+        self._run, self._effort, self._node, self._engine = run, effort, node, master.engine
         self._least_height = int(node.lower @ steps)
         types, classes = problem.type_count, len(steps)
         matrix = np.zeros((types + classes, classes + len(patterns)), np.int64)
@@ -82,21 +79,22 @@ class _Listing:
         self.program = Program(np.array(steps + [0] * len(patterns)), matrix, targets, np.array(upper))
         self._patterns: list[Pattern] = [()] * classes + patterns
         self._classes = classes
-        self.work = 500 * len(patterns)
-        self.nodes = 0
+        effort.add(500 * len(patterns))
 
     def solve(self, most_nodes: int) -> None:
         node = self._node
         values = []
         while True:
             self._lp = self.program.lp(self._engine)
-            self.work += 200_000 + self.program.matrix.size * 3
+            self._effort.add(200_000 + self.program.matrix.size * 3)
             solution, bound, value = self._relax(self.program.upper * 0, self.program.upper)
             node.bound = max(node.bound, min(self._least_height + bound.value, self._run.height))
             if node.bound >= self._run.height:
                 return
             values.append(value)
-            stalled = len(values) > E("STALL", 3) and value - values[-int(E("STALL", 3)) - 1] < 0.1 * (self._run.height - 1 - value)+1e-6
+            # Cuts go on while three rounds of them close a tenth of the gap.
+            gap = max(self._run.height - 1 - value, 0.0)
+            stalled = len(values) > 3 and value - values[-4] <= gap / 10 + WHOLE
             tighter = None if stalled else self.program.with_parity_cuts(solution)
             if tighter is None:
                 break
@@ -108,7 +106,6 @@ class _Listing:
             explore(_Node((), node.bound, value), self._expand, BestFirst(lambda n: round(n.value, 4)), self._local, most_nodes)
         except Stop:
             self._run.check()
-        self.nodes = self._local.stats["nodes"]
         node.bound = max(node.bound, self._local.bound)
 
     def _keep_useful(self, program: Program, bound: Bound) -> None:
@@ -124,7 +121,7 @@ class _Listing:
         run.check()
         self._lp.set_column_bounds(np.arange(len(lower)), lower, upper)
         answer = self._lp.solve(run.seconds_left)
-        self.work += 40_000 + program.matrix.size // 2
+        self._effort.add(40_000 + program.matrix.size // 2)
         solution = np.clip(answer.primal[: len(lower)], lower, upper)
         rounded = np.round(solution).astype(np.int64)
         used = np.flatnonzero(rounded)

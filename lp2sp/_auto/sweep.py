@@ -8,18 +8,23 @@ had to be dropped, the sweep is a proof.
 from bisect import bisect_left, insort
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .. import _jit
+from .._colgen.count_master import Certificate
 from .._colgen.master import Ints
 from .._problem import Pattern
 from .._run import Run
 from . import sweep_kernel as kernel
+from .effort import Effort
+from .nodes import CountNode
 from .turns import Guide, Turns
 
-# These two hold a sweep to about 600 MB.
+# These three hold a sweep to about 600 MB.
+MOST_PIECES_SWEPT = 300_000
 _MOST_WORDS_A_LAYER = 12_000_000
 _MOST_MOVES_KEPT = 18_000_000
 _WORK_A_TURN = 2_500
@@ -44,27 +49,42 @@ class _Layer(NamedTuple):
 
 
 class Sweeper:
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self.work = 0
-        """Effort so far, counted in steps of roughly ten nanoseconds."""
-        self.peak = 0
+    def __init__(self, run: Run, effort: Effort) -> None:
+        self._run, self._effort = run, effort
 
-    def sweep(self, guide: Guide, below: int, width: int, overflow: Overflow = "drop") -> Outcome:
-        """Look for the best packing lower than `below`, making at most `width` moves a turn."""
+    @cached_property
+    def _all_pieces(self) -> Turns:
+        return Turns(self._run.problem, self._run.problem.quantities)
+
+    @staticmethod
+    def cost(pieces: int, width: int) -> int:
+        """Estimate the effort of a sweep."""
+        return pieces * (_WORK_A_TURN + 20 * width)
+
+    def settle(self, node: CountNode, certificate: Certificate, width: int, overflow: Overflow) -> None:
+        """Offer the best packing that a sweep finds in a node, and close it if that is a proof."""
+        run = self._run
+        guide = self._all_pieces.guide(node.lower, node.upper, certificate)
+        packing, complete = self.sweep(guide, run.height - 1, width, overflow)
+        if packing:
+            run.offer(packing)
+        if complete:
+            node.bound = max(node.bound, run.height)
+
+    def sweep(self, guide: Guide, most_height: int, width: int, overflow: Overflow) -> Outcome:
+        """Look for the best packing up to a height, making at most `width` moves a turn."""
+        self._effort.add(20_000 + guide.worth.size // 8)
         header = kernel.HEADER + guide.pieces.words
         start = _Layer(np.zeros(header, np.int64), np.array([0, header]))
-        guide.settings[kernel.MOST_HEIGHT] = below - 1
+        guide.settings[kernel.MOST_HEIGHT] = most_height
         best, complete = None, True
         history: list[Ints] = []
         pending = [(0, start, self._list_moves(guide, 0, start))]
-        self.peak = 0
         while pending:
             turn, layer, moves = pending.pop()
             del history[turn:]
             kept = sum(map(len, history))
             while len(moves):
-                self.peak = max(self.peak, len(moves))
                 words = layer.longest + 2
                 most = min(width, _MOST_WORDS_A_LAYER // words)
                 if overflow != "give up":
@@ -105,7 +125,7 @@ class Sweeper:
             if first:
                 moves[count : count + added, kernel.PARENT] += first
             count += added
-        self.work += _WORK_A_TURN + words + count
+        self._effort.add(_WORK_A_TURN + words + count)
         return moves[:count]
 
     def _make_moves(
@@ -121,7 +141,7 @@ class Sweeper:
                 guide.settings, guide.turns[turn], guide.pieces.usable, layer.states, layer.starts,
                 moves[first:end], index, states, starts, made, count,
             )  # fmt: skip
-        self.work += len(states) // 2 + 4 * len(moves)
+        self._effort.add(len(states) // 2 + 4 * len(moves))
         return _Layer(states, starts[: count + 1]), made[:count].copy()
 
     def _slices(self, count: int, words: int) -> Iterator[tuple[int, int]]:

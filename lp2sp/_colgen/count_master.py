@@ -51,7 +51,7 @@ class Relaxation(NamedTuple):
 
 class CountMaster:
     def __init__(self, run: Run, engine: str = "highs") -> None:
-        self._run = run
+        self._run, self.engine = run, engine
         self.problem = problem = run.problem
         self.pricer = Pricer(problem)
         self.steps = height_steps(problem)

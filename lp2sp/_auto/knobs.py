@@ -1,0 +1,2 @@
+import os
+E=lambda k,d: float(os.environ.get(k,d))
