@@ -137,3 +137,11 @@ def test_listed():
         "a, b and c",
         "a, b and 3 more",
     ]
+
+
+@pytest.mark.parametrize(("untied_gap", "holds"), [(1.0, True), (3.0, False)])
+def test_ties_are_blamed_only_if_untying_helps(shown, untied_gap, holds):
+    columns = pd.MultiIndex.from_product([["Proved", "Gap (%)", "Nodes"], ["tied", "untied"]])
+    rows = [[True, True, 0, 0, 90, 30], [False, False, 2.0, untied_gap, 50, 70]]
+    ties._show_verdict(pd.DataFrame(rows, columns=columns), "BENG")
+    assert shown.verdict("equal heights") is holds

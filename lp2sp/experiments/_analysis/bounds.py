@@ -109,18 +109,24 @@ def _show_means(
     show_table(table, f"table-4.{number}", caption, dict.fromkeys(_ORDER, ".2f"))
     published.show_misprints(number, means.index)
     if cells := _agreement(means, printed):
-        show_finding(f"Table 4.{number}: {cells}. {_reason(study)}")
+        show = show_note if study.generated or study.is_sample else show_finding
+        show(f"Table 4.{number}: {cells}. {_reason(study)}")
 
 
 def _agreement(means: pd.DataFrame, printed: pd.DataFrame) -> str:
     distances = (means[_OF_THESIS] - printed[_OF_THESIS]).abs().drop(index=_MEAN)
     cells = distances.melt(ignore_index=False).dropna()
     apart = cells[cells["value"] > _PRINTED].sort_values("value", kind="stable")
-    text = f"{len(cells) - len(apart)} of {len(cells)} cells agree to the last digit"
+    parts = []
+    if 2 * len(apart) <= len(cells):
+        parts.append(f"{len(cells) - len(apart)} of {len(cells)} cells agree to the last digit")
+    else:
+        parts.append(f"the cells differ by {cells['value'].mean():.2f} points on average")
     if len(apart):
         row, (bound, distance) = apart.index[-1], apart.iloc[-1]
-        text += f", and the largest difference is {distance:.2f} points ({bound}, row {row})"
-    return text if len(cells) else ""
+        misprint = ", a misprint" if (row, bound) == ("CGCUT", "L_LP") else ""
+        parts.append(f"the largest difference is {distance:.2f} ({bound}, row {row}{misprint})")
+    return ", and ".join(parts) if len(cells) else ""
 
 
 def _reason(study: Study) -> str:

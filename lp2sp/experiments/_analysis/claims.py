@@ -24,7 +24,10 @@ def proved_count(study: Study, rows: Rows) -> None:
         whole = not study.generated and len(ours) == 500
         claim = f"branch-and-price proves {then} of the 500 instances in 100 s each"
         text = f"Claim: {claim}. {here}{'' if whole else ', which is no test of that count'}."
-        show_finding(text, proved >= then if whole else None)
+        is_decided = whole and (proved >= then or limit(ours) >= 100)
+        if whole and not is_decided:
+            text += " The shorter limit cannot refute the claim."
+        show_finding(text, proved >= then if is_decided else None)
     elif study.is_second_dataset:
         then = published.table(6)["state"].dropna().index
         claim = f"in an hour each, only {len(then)} of the 38 stay open, all of them BENG"
@@ -40,7 +43,7 @@ def proved_count(study: Study, rows: Rows) -> None:
 
 def like_compact(rows: Rows) -> None:
     """Where the limits differ, both methods are held to the shorter."""
-    if not is_run(rows, BEST, COMPACT):
+    if not {BEST, COMPACT} <= set(rows):
         return
     shorter = min(limit(rows[BEST]), limit(rows[COMPACT]))
     spent = pd.DataFrame({role: rows[role]["spent"] for role in (BEST, COMPACT)})
@@ -65,7 +68,7 @@ def like_compact(rows: Rows) -> None:
 
 
 def ffdh_is_often_optimal(study: Study, rows: Rows) -> None:
-    if not is_run(rows, BEST):
+    if BEST not in rows:
         return
     best = best_known(pd.concat(rows.values()).reset_index())
     best = best.join(rows[BEST]["ffdh"]).dropna(subset="ffdh")
@@ -92,7 +95,7 @@ def ffdh_is_often_optimal(study: Study, rows: Rows) -> None:
 
 
 def search_orders(rows: Rows) -> None:
-    if not is_run(rows, BEST, DEPTH):
+    if not {BEST, DEPTH} <= set(rows):
         return
     best, depth = rows[BEST], rows[DEPTH]
     both = proved_by_both(rows)
@@ -112,18 +115,22 @@ def search_orders(rows: Rows) -> None:
         )
     if both.empty:
         show_note("No instance was proved by branching in both orders, so no trees are compared.")
-    gaps = pd.DataFrame({BEST: best["gap"], DEPTH: depth["gap"]}).dropna()
-    gaps = gaps[(gaps > 0).all(axis="columns")]
-    if gaps.empty:
+
+
+def smaller_gaps(study: Study, rows: Rows) -> None:
+    """Where the limits differ, the order that had longer runs again with the shorter."""
+    if not {BEST, DEPTH} <= set(rows):
+        return
+    left = list(rows[BEST].index[(rows[BEST]["gap"] > 0) & (rows[DEPTH]["gap"] > 0)])
+    if not left:
         show_note("No instance stayed open in both orders, so no gaps are compared.")
         return
-    ours, theirs = gaps.mean()
-    text = (
-        f"Claim: best-first leaves smaller gaps. On the {counted(len(gaps))} open in both orders, "
-        f"it leaves {ours:.2f} % after {limit(best):g} s, and depth-first {theirs:.2f} % after "
-        f"{limit(depth):g} s."
+    shorter = min(limit(rows[BEST]), limit(rows[DEPTH]))
+    methods = [rows[role]["method"].iloc[0] for role in (BEST, DEPTH)]
+    runs = study.run({label: study.methods[label] for label in methods}, shorter, only=left)
+    ours, theirs = runs.pivot(index="instance", columns="method", values="gap").mean()[methods]
+    show_finding(
+        f"Claim: best-first leaves smaller gaps. On the {counted(len(left))} open in both orders, "
+        f"it leaves {ours:.2f} % after {shorter:g} s, and depth-first {theirs:.2f} %.",
+        ours < theirs,
     )
-    if limit(best) == limit(depth):
-        show_finding(text, ours < theirs)
-    else:
-        show_finding(f"{text} The limits differ, so the test is not even.", ours < theirs)

@@ -88,7 +88,7 @@ def show_by_group(study: Study, rows: Rows) -> None:
 
 def show_root(study: Study, rows: Rows) -> None:
     """Table 4.5."""
-    role = BEST if BEST in rows else DEPTH
+    role = DEPTH if DEPTH in rows and BEST not in rows else BEST
     if not is_run(rows, role):
         return
     root = rows[role][["ffdh", *(name for name in _ROOT if name != "root_gap")]]
@@ -143,7 +143,7 @@ def show_instances(study: Study, rows: Rows, role: str) -> None:
     ours = rows[role].copy()
     ours["stopped"] = ours["stopped"].astype(object).fillna(ours["status"])
     ours["stopped"] = ours["stopped"].str.removesuffix("_limit").replace("optimal", "proof")
-    sources = {study.label: ours}
+    sources = {study.label if study.is_second_dataset else role: ours}
     if AUTO in rows:
         sources[AUTO] = rows[AUTO][["height", "lower_bound", "seconds"]]
     caption = f"{ours['method'].iloc[0]} with a limit of {limit(ours):g} s: {study.subject}."
@@ -185,7 +185,7 @@ def proved_by_both(rows: Rows) -> pd.Index:
 
 def show_search_orders(study: Study, rows: Rows) -> None:
     """Table 4.9."""
-    if not is_run(rows, BEST, DEPTH):
+    if not {BEST, DEPTH} <= set(rows):
         return
     both = proved_by_both(rows)
     if both.empty:
@@ -199,7 +199,7 @@ def show_search_orders(study: Study, rows: Rows) -> None:
     if study.is_second_dataset:
         printed = published.table(9).rename(index={"best": BEST, "depth": DEPTH}).swaplevel()
         sources, name = {published.LABEL: printed, **sources}, "table-4.9"
-        caption = f"Table 4.9. {caption} The thesis leaves BENG out."
+        caption = f"Table 4.9. {caption} The thesis has whole groups, and leaves BENG out."
     table = _beside(_TREE, sources)
     table.insert(0, ("", "Instances"), groups.size())
     show_table(table, name, caption, {_HEADINGS[measure]: ",.1f" for measure in _TREE})
@@ -223,18 +223,17 @@ def show_summary(study: Study, rows: Rows) -> None:
             for role, key in ((BEST, "thesis"), (COMPACT, "compact"))
         }
         sources = {published.LABEL: pd.concat(printed).swaplevel(), **sources}
-        name, caption = "table-4.10", f"Table 4.10. {caption}"
+        name, caption = "table-4.10", f"Table 4.10. {caption} The thesis has whole groups."
     show_table(_beside(list(measures), sources), name, caption, _FORMATS)
     if study.is_second_dataset:
         published.show_misprints(10, means.index.unique("Group"))
 
 
-def is_run(rows: Rows, *needed: str) -> bool:
+def is_run(rows: Rows, role: str) -> bool:
     """Say so on the page when a part needs a method that was not run."""
-    texts = {BEST: "thesis", DEPTH: "thesis:search=depth", COMPACT: COMPACT}
-    if missing := [texts[role] for role in needed if role not in rows]:
-        show_note(f"This part needs {listed(missing)} among the methods.")
-    return not missing
+    if role not in rows:
+        show_note(f"The {role} method is not among those run for this page.")
+    return role in rows
 
 
 def _beside(measures: list[str], sources: Rows) -> pd.DataFrame:

@@ -72,8 +72,8 @@ def legend_below(figure: Figure, axes: Axes, columns: int = 3) -> None:
 def draw_marks(axes: Axes, rows: pd.DataFrame, x: str, y: str, kind: str, order: list[str]) -> None:
     """Draw a mark for each row, whose `kind` sets both its colour and its shape."""
     look: dict[str, Any] = {"hue": kind, "style": kind, "hue_order": order, "style_order": order}
-    markers = dict(zip(order, MARKERS, strict=False))
-    sns.scatterplot(rows, x=x, y=y, s=60, alpha=0.8, ax=axes, **look | {"markers": markers})
+    look["markers"] = dict(zip(order, MARKERS, strict=False))
+    sns.scatterplot(rows, x=x, y=y, s=60, alpha=0.8, ax=axes, **look)
 
 
 def draw_steps(axes: Axes, curves: dict[str, pd.Series], start: float, end: float) -> None:

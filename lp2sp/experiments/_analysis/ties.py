@@ -10,7 +10,7 @@ from ..._instance import Instance, Item
 from ..._scaling import Scaling
 from .._report.display import show_figure, show_finding, show_table
 from .enumeration import BEST, Rows, is_run, limit
-from .page import SHIFT, chart, counted, draw_marks, geometric_mean, legend_below, listed, show_note
+from .page import SHIFT, chart, counted, draw_marks, legend_below, listed, show_note
 from .study import Study, show_failures
 
 _MOST_INSTANCES, _MOST_PIECES, _MOST_SECONDS = 7, 100, 10
@@ -64,7 +64,7 @@ def twins(instance: Instance) -> tuple[Instance, Instance]:
 
 def show_experiment(study: Study, rows: Rows) -> None:
     """Solve twins of the most tied instances, picked by their shape and not by their times."""
-    if not is_run(rows, BEST):
+    if BEST not in rows:
         return
     tied = rows[BEST].query(f"per_height >= 2 and pieces <= {_MOST_PIECES} and status != 'refused'")
     if is_beng := study.is_second_dataset and (tied["group"] == "BENG").any():
@@ -93,15 +93,19 @@ def show_experiment(study: Study, rows: Rows) -> None:
 
 
 def _show_verdict(table: pd.DataFrame, subject: str) -> None:
+    """The easier twin has the smaller gap or, where both are proved, the smaller tree."""
+    table = table.dropna(subset=[("Gap (%)", side) for side in _SIDES])
+    if table.empty:
+        return
+    gaps, nodes = ([table[measure, side] for side in _SIDES] for measure in ("Gap (%)", "Nodes"))
+    both = table["Proved", "tied"] & table["Proved", "untied"]
+    lead = (nodes[0] - nodes[1]).where(both, gaps[0] - gaps[1])
     with_ties, without = table["Proved"].sum()
-    text = f"Claim: equal heights make {subject} hard. Of {counted(len(table), 'pair')} of twins, "
-    text += f"the search proves {with_ties} with ties and {without} without"
-    easier = without > with_ties
-    if len(both := table[table["Proved", "tied"] & table["Proved", "untied"]]):
-        ratio = geometric_mean(both["Nodes", "untied"] / both["Nodes", "tied"])
-        text += f"; where it proves both, the untied twin takes {ratio:.2f} times the nodes"
-        easier = easier or (without == with_ties and ratio <= 0.5)
-    if with_ties or without:
-        show_finding(f"{text}.", easier)
-    else:
-        show_finding(f"{text}, so the limit is too short to tell.")
+    text = (
+        f"Claim: equal heights make {subject} hard. Of {counted(len(table), 'pair')} of twins, the "
+        f"untied one is easier in {(lead > 0).sum()} and harder in {(lead < 0).sum()}. The search "
+        f"proves {with_ties} with ties and {without} without"
+    )
+    if without < len(table):
+        text += ", so taking the ties away is not enough"
+    show_finding(f"{text}.", 3 * (lead > 0).sum() >= 2 * len(table))
