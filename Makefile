@@ -29,7 +29,7 @@ help:
 
 setup: $(VENV)/.has-notebooks
 	@$(RUN) compileall -q lp2sp
-	@$(BIN)/python -c "from lp2sp._auto.accelerator import warm_up; warm_up()"
+	@$(BIN)/python -c "from lp2sp._jit import warm_up; warm_up()"
 
 reports: setup
 	$(RUN) lp2sp report --profile quick --out out/reports $(ARGS)

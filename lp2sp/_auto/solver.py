@@ -28,7 +28,8 @@ DEBUG=os.environ.get("DEBUG")
 
 _SHARES = {"area": 0.5, "beam": E("BS",0.2), "rounding": E("RS",0.1), "listing": E("LIS",0.15), "failed sweep": E("LS",0.25)}
 _SLOW_LP_ROWS = 400
-_LAST_ATTEMPT = 4
+_LAST_SWEEP = 4
+_LAST_ATTEMPT = 8
 
 
 def solve(run: Run, *, engine: str = "highs") -> None:
@@ -158,7 +159,7 @@ class _Search:
                     self._beams.search(node, relaxation.certificate)
 
     def _sweep(self, node, relaxation, used, whole) -> None:
-        if self._pieces > MOST_PIECES_IN_A_BEAM:
+        if self._pieces > MOST_PIECES_IN_A_BEAM or node.attempts > _LAST_SWEEP:
             return
         gap = self._run.height - 0.7 - min(node.value, node.bound)
         if whole is None and not (gap <= self._reach and self._affords("failed sweep")):
@@ -167,7 +168,7 @@ class _Search:
         certificate = relaxation.certificate
         if node.depth and (whole is not None or E("NOLO",0)):
             certificate = self._sharper(node)
-        width = int(min(max(self._effort.total // E("PW",3_000), 500), E("PMAX",50_000))) << 2 * min(node.attempts, _LAST_ATTEMPT)
+        width = int(min(max(self._effort.total // E("PW",3_000), 500), E("PMAX",50_000))) << 2 * node.attempts
         before = self._effort.total
         self._sweeper.settle(node, certificate, width, "give up")
         if DEBUG == "2": print("proof", f"{gap:.1f}", self._is_closed(node), whole is not None, node.attempts, width, self._run.height, self._run.stats["nodes"], self._run.bound, (self._effort.total-before)//100000)
@@ -187,7 +188,7 @@ class _Search:
         node.attempts += 1
         node.value += 0.5
         ranges = (node.upper - node.lower) * self._steps
-        if node.attempts <= E("SPLIT", _LAST_ATTEMPT):
+        if node.attempts <= E("SPLIT", _LAST_SWEEP):
             return [node]
         if ranges.any():
             height_class = int(ranges.argmax())

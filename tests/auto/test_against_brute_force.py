@@ -1,0 +1,181 @@
+"""`auto` and each of its ways to close a node, against exhaustive search."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from brute_force import optimum, random_instance
+
+import lp2sp
+from lp2sp import Instance, Item, _jit
+from lp2sp._auto import beams, solver, sweep, turns
+from lp2sp._auto.effort import Effort
+from lp2sp._auto.listing import settle_by_listing
+from lp2sp._auto.nodes import CountNode
+from lp2sp._colgen import pricing
+from lp2sp._colgen.count_master import Certificate, CountMaster
+from lp2sp._heuristics import nfdh
+from lp2sp._run import Run
+from lp2sp._scaling import Scaling
+from lp2sp._staircase import staircase
+
+
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
+    _jit.warm_up()
+
+
+def with_features(rng, most_pieces=8):
+    """A random instance with any mix of rotation, kerf, trim, decimals and a limit."""
+    plain = random_instance(rng, most_pieces)
+    unit = rng.choice([1, 1, Fraction(1, 10), Fraction(1, 8)])
+    trim = rng.choice([0, 0, 1]) * unit
+    items = [
+        Item(i.width * unit, i.height * unit, i.quantity, rotate=rng.choice([None, None, True, False]))
+        for i in plain.items
+    ]
+    return Instance(
+        plain.width * unit + 2 * trim,
+        items,
+        kerf=rng.choice([0, 0, Fraction(3, 10), 1]) * unit,
+        trim=trim,
+        rotate=rng.random() < 0.5,
+        max_per_level=rng.choice([None, None, 1, 2, 3]),
+    )
+
+
+def with_huge_sizes(rng):
+    """Sizes near 10^9 that differ by single units, far below an LP's tolerances."""
+    plain = random_instance(rng)
+    wide = rng.choice([1, 10**7])
+    items = [
+        Item(
+            i.width * wide - rng.randrange(min(wide, 3)),
+            10**9 + rng.choice([i.height, i.height * 10**7]) + rng.randrange(3),
+            i.quantity,
+        )
+        for i in plain.items
+    ]
+    return Instance(plain.width * wide - rng.randrange(min(wide, 3)) * all(i.width < plain.width for i in plain.items), items)
+
+
+KINDS = [random_instance, with_features, with_huge_sizes]
+
+
+def cases(make, count):
+    for seed in range(count):
+        instance = make(random.Random(seed))
+        yield seed, instance, optimum(instance)
+
+
+def assert_solves(make, count, **options):
+    for seed, instance, best in cases(make, count):
+        result = lp2sp.solve(instance, time_limit=None, seed=seed, **options)
+        assert (result.status, Fraction(str(result.height))) == ("optimal", best), seed
+
+
+def switch_off(monkeypatch, *steps):
+    for step in steps:
+        monkeypatch.setattr(solver._Search, step, lambda *_: None)
+
+
+@pytest.mark.parametrize("make", KINDS)
+def test_auto(make):
+    assert_solves(make, 150)
+
+
+@pytest.mark.parametrize("make", KINDS)
+@pytest.mark.parametrize("left_on", ["_list", "_sweep", None])
+def test_the_tree_is_complete_without_heuristics(monkeypatch, make, left_on):
+    """With nothing left on, whole counts are split until the exhaustive sweep takes over."""
+    switch_off(monkeypatch, "beam_by_area", *{"_round", "_list", "_beam", "_sweep"} - {left_on})
+    monkeypatch.setattr(solver, "bfdh", nfdh)
+    assert_solves(make, 60)
+
+
+@pytest.mark.parametrize("make", KINDS)
+def test_coarse_tables_and_limits_left_to_the_search(monkeypatch, make):
+    switch_off(monkeypatch, "beam_by_area")
+    for module in (pricing, turns):
+        monkeypatch.setattr(module, "_MOST_CELLS", 1)
+    monkeypatch.setattr(pricing, "_FEWEST_CELLS_ACROSS", 3)
+    monkeypatch.setattr(pricing, "_MOST_SLOT_LAYERS", 1)
+    assert_solves(make, 60)
+
+
+def test_repeated_samples_stand_in_for_too_many_pieces(monkeypatch):
+    for module in (beams, solver):
+        monkeypatch.setattr(module, "MOST_PIECES_IN_A_BEAM", 2)
+    assert_solves(with_features, 60)
+
+
+def test_the_cbc_master(monkeypatch):
+    switch_off(monkeypatch, "beam_by_area")
+    assert_solves(random_instance, 12, engine="cbc")
+
+
+def poor_start(instance):
+    """Return a run whose packing gives each piece a level, its root, and the root's LP."""
+    scaling = Scaling(instance)
+    problem = scaling.problem
+    run = Run(problem)
+    run.offer({((kind, 1),): count for kind, count in enumerate(problem.quantities)})
+    lower = np.array(staircase(problem))
+    root = CountNode(lower, np.full_like(lower, instance.piece_count), 0)
+    master = CountMaster(run)
+    master.add(run.packing)
+    return scaling, run, root, master, list(master.rounds_of(root.lower, root.upper))
+
+
+@pytest.mark.parametrize("make", KINDS)
+def test_every_round_of_column_generation_gives_a_valid_bound(make):
+    for seed, instance, best in cases(make, 60):
+        scaling, _, _, _, rounds = poor_start(instance)
+        assert all(scaling.length(each.bound) <= best for each in rounds), seed
+
+
+@pytest.mark.parametrize("make", KINDS)
+@pytest.mark.parametrize(("width", "overflow"), [(10**6, "give up"), (2, "come back")])
+def test_a_complete_sweep_finds_the_optimum_whatever_the_prices(make, width, overflow):
+    for seed, instance, best in cases(make, 60):
+        scaling, run, root, _, rounds = poor_start(instance)
+        certificate = random.Random(seed).choice(rounds).certificate
+        sweep.Sweeper(run, Effort()).settle(root, certificate, width, overflow)
+        assert scaling.length(root.bound) == scaling.length(run.height) == best, seed
+
+
+def test_a_beam_that_dropped_moves_claims_no_proof():
+    missed = 0
+    for seed, instance, best in cases(with_features, 100):
+        scaling, run, root, _, rounds = poor_start(instance)
+        type_values, level_values, _ = rounds[-1].certificate
+        blind = Certificate(type_values * 0, level_values * 0, 1)
+        sweep.Sweeper(run, Effort()).settle(root, blind, 1, "drop")
+        assert scaling.length(root.bound) <= best, seed
+        missed += scaling.length(run.height) > best
+    assert missed
+
+
+@pytest.mark.parametrize("make", KINDS)
+def test_a_listing_finds_the_optimum(make):
+    for seed, instance, best in cases(make, 60):
+        scaling, run, root, master, rounds = poor_start(instance)
+        settle_by_listing(run, Effort(), master, root, rounds[-1], 10_000, 10**6)
+        assert scaling.length(root.bound) == scaling.length(run.height) == best, seed
+
+
+def test_quantities_beyond_brute_force_agree_between_sweep_and_listing():
+    """The two proofs share no search code, so each checks the other."""
+    for seed in range(40):
+        rng = random.Random(seed)
+        items = [Item(rng.randint(20, 70), rng.randint(5, 60), rng.randint(1, 9)) for _ in range(6)]
+        instance = replace(Instance(100, items), rotate=seed % 4 == 0)
+        _, swept, root, _, rounds = poor_start(instance)
+        swept.offer(nfdh(swept.problem))
+        sweep.Sweeper(swept, Effort()).settle(root, rounds[-1].certificate, 10**6, "come back")
+        scaling, listed, root, master, rounds = poor_start(instance)
+        settle_by_listing(listed, Effort(), master, root, rounds[-1], 10_000, 10**6)
+        assert swept.height == listed.height == root.bound, seed
+        assert lp2sp.solve(instance).height == scaling.length(swept.height), seed
