@@ -62,7 +62,7 @@ def test_open_instances_get_a_longer_run_and_rivals(notebook, failures, folder):
     settings = {"methods": ["nfdh"], "longer_limit": 5, "methods_on_open": ["auto"]}
     shown = notebook("solvers", dataset=folder, also={"generated": "GEN01_020_01"}, **settings)
     assert list(shown.tables["longer"].index) == list(shown.tables["open"].index)
-    assert shown.says("3 instances of mine and 1 generated instance")
+    assert shown.says("4 instances of mine and generated")
     assert shown.verdict("nfdh is never higher") is False
 
 

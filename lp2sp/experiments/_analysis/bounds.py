@@ -137,8 +137,8 @@ def _reason(study: Study) -> str:
     if study.is_second_dataset:
         return "L_LP depends on the order among equal heights, and seven BENG optima were unknown."
     return (
-        "BFDH and L_LP depend on the order among equal heights, which the thesis does not give; "
-        "and it seems to divide by the root's packing where that beats BFDH."
+        "BFDH and L_LP depend on the order among equal heights, which the thesis does not give. "
+        "It also seems to have divided by the root's packing where that beat BFDH."
     )
 
 

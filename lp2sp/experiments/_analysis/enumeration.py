@@ -5,7 +5,7 @@ import pandas as pd
 from ..._heuristics import ffdh
 from .._report.display import show_finding, show_table
 from . import published
-from .page import LONGEST_LIST, beside, counted, listed, show_note
+from .page import beside, counted, listed, show_note
 from .study import Study, by_method
 
 BEST, DEPTH, COMPACT, AUTO = "best-first", "depth-first", "compact", "auto"
@@ -30,6 +30,7 @@ _FORMATS = {"Gap (%)": ".2f", "Seconds": ",.2f"}
 _TREE = ["nodes", "max_open", "depth", "iterations", "columns"]
 _ROOT = {"root_upper": "height", "root_lower": "lower_bound"}
 _ROOT |= {f"root_{name}": name for name in ("gap", "seconds", "iterations", "columns")}
+_LONGEST_LIST = 60  # roots that are listed one by one
 _LISTINGS = {BEST: 6, DEPTH: 7, COMPACT: 8}
 
 
@@ -104,9 +105,11 @@ def show_root(study: Study, rows: Rows) -> None:
         _show_root_agreement(study, printed.loc[root.index], root)
     else:
         caption = f"The root node, as in table 4.5: {study.subject}."
-        if len(root) > LONGEST_LIST:
-            root = root.groupby(study.facts["group"], sort=False).mean().rename_axis("group")
-            caption += " Means by group."
+        if len(root) > _LONGEST_LIST:
+            root = (
+                root.dropna().groupby(study.facts["group"], sort=False).mean().rename_axis("group")
+            )
+            caption += " Means by group, over the roots that were finished."
         table = root[measures].rename(columns=_HEADINGS).rename_axis(str(root.index.name).title())
         show_table(table, "root", caption, formats)
     if unfinished := list(rows[role].index[rows[role]["root_lower"].isna()]):
@@ -136,9 +139,6 @@ def show_instances(study: Study, rows: Rows, role: str) -> None:
     """Table 4.6, 4.7 or 4.8, with `auto` as one more column."""
     number = _LISTINGS[role]
     if not is_run(rows, role):
-        return
-    if len(study.facts) > LONGEST_LIST:
-        show_note(f"There are too many instances to list as in table 4.{number}; see the means.")
         return
     ours = rows[role].copy()
     ours["stopped"] = ours["stopped"].astype(object).fillna(ours["status"])

@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 from .._report.tables import text_html
 
 SHIFT = 0.01  # seconds added to every time, so that the fastest runs do not decide a mean
-LONGEST_LIST = 60  # instances that a table lists one by one
 MARKERS = "osD^vPX<>*"
 DASHES = ["-", "--", "-.", ":"]
 

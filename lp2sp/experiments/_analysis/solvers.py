@@ -54,7 +54,8 @@ def show_summary(study: Study, runs: pd.DataFrame) -> None:
     if ours["Mean gap (%)"] > 0:
         text += f", with a mean gap of {ours['Mean gap (%)']:.3f} %"
         text += f" and a worst of {ours['Worst gap (%)']:.3f} %"
-    show_finding(f"{text}.")
+    height = ours["Mean height"]
+    show_finding(f"{text}. The mean height is {height:,.3f}." if pd.notna(height) else f"{text}.")
     others = [
         f"{method} proves {row['Proved']:.0f} and takes {row['Time ratio']:,.1f} times as long"
         for method, row in table.drop(index=base).iterrows()

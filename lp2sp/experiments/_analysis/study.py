@@ -57,13 +57,15 @@ class Study:
         self.instances: dict[str, Instance] = {}
         self.methods: dict[str, Spec] = {}  # those run so far, by label
         self._remarks: list[str] = []
-        self._subjects: list[str] = []
+        self._names: list[str] = []
         sources = {dataset: sample if instances is None and self.generated else instances}
         sources |= {name: one for name, one in (also or {}).items() if name != dataset}
         rows = [row for pair in sources.items() for row in self._add(*pair)]
         facts = pd.DataFrame(rows).set_index("instance")
         self.facts = facts.sort_values(["class", "size"], kind="stable", na_position="first")
-        self.subject = " and ".join(self._subjects)
+        self.subject = f"{counted(len(facts))} of {listed(self._names)}"
+        if self._names == ["generated"]:
+            self.subject = counted(len(facts), "generated instance")
         self.label = "generated" if self.generated else "here"
         self._scratch = tempfile.TemporaryDirectory() if results is None else None
         self._where: dict[str, Any] = {
@@ -89,11 +91,7 @@ class Study:
         else:
             remark += f"instances of {about.name}. "
         self._remarks.append(f"{remark}Source: {about.credit}.")
-        self._subjects.append(
-            counted(len(rows), "generated instance")
-            if about.generated
-            else f"{counted(len(rows))} of {about.name}"
-        )
+        self._names.append(about.name)
         return rows
 
     def show(self) -> None:
