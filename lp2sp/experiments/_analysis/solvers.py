@@ -182,7 +182,11 @@ def with_rivals(study: Study, runs: pd.DataFrame, rivals: Methods, limit: Limits
 def show_losses(runs: pd.DataFrame, base: str) -> None:
     """List every instance on which another method found a lower packing than `base`."""
     methods = by_method(runs)
-    ours = methods.pop(base)["height"]
+    own = methods.pop(base)
+    ours = own["height"]
+    if own["proved"].all() and not methods:
+        show_note(f"Every height of {base} is proved optimal, so no method can be lower.")
+        return
     if all(rows["height"].isna().all() for rows in methods.values()):
         show_note("There is no packing by another method to compare with.")
         return
