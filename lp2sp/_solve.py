@@ -59,6 +59,8 @@ def solve(
     started = time.perf_counter()
     deadline = started + checked_time_limit(time_limit)
     scaling = Scaling(instance)
+    # Laying the packing out and verifying it takes about three times as long as scaling did.
+    deadline -= 3 * (time.perf_counter() - started)
     if progress is None:
         progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     report = partial(_print_progress, scaling, started) if progress else None

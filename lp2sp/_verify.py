@@ -1,8 +1,12 @@
 """The independent check of a result: exact arithmetic on the instance itself, no solver code."""
 
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
 from ._errors import VerificationError
 from ._instance import Instance
-from ._numbers import Exact, exact
+from ._numbers import Exact, Size, exact
 from ._result import Level, Result
 
 
@@ -12,30 +16,45 @@ def verify(result: Result) -> None:
     This checks the packing and its height. It cannot check the proof behind the lower bound.
     """
     instance = result.instance
-    kerf = exact(instance.kerf)
+    steps = _in_steps(instance)
+    kerf = steps(instance.kerf)
     placed = [0] * len(instance.items)
     free_from: Exact = 0
     for level in result.levels:
         _require(_is_count(level.count) and bool(level.blocks), level, "is empty")
-        _require(exact(level.y) >= free_from, level, "overlaps the one before, or its kerf")
-        _verify_level(instance, level)
+        _require(steps(level.y) >= free_from, level, "overlaps the one before, or its kerf")
+        _verify_level(instance, level, steps)
         for block in level.blocks:
             placed[block.item] += block.copies * level.count
-        free_from = exact(level.y) + level.count * (exact(level.height) + kerf)
+        free_from = steps(level.y) + level.count * (steps(level.height) + kerf)
 
     for index, (item, copies) in enumerate(zip(instance.items, placed, strict=True)):
         if copies != item.quantity:
             raise VerificationError(f"item {index + 1} is placed {copies} times of {item.quantity}")
-    if exact(result.height) != free_from - kerf:
+    if steps(result.height) != free_from - kerf:
         raise VerificationError(f"the levels do not end at the stated height {result.height}")
-    if not 0 <= exact(result.lower_bound) <= exact(result.height):
+    if not 0 <= steps(result.lower_bound) <= steps(result.height):
         raise VerificationError(
             f"the lower bound {result.lower_bound} is not between 0 and the height {result.height}"
         )
 
 
-def _verify_level(instance: Instance, level: Level) -> None:
-    kerf, trim = exact(instance.kerf), exact(instance.trim)
+def _in_steps(instance: Instance) -> Callable[[Size], Exact]:
+    """Return a change of unit that makes most sizes whole, as fractions are slow."""
+    sample = [size for item in instance.items[:20] for size in (item.width, item.height)]
+    per_unit = math.lcm(*(exact(size).denominator for size in (instance.kerf, *sample)))
+
+    @lru_cache(maxsize=None, typed=True)
+    def steps(size: Size) -> Exact:
+        number = exact(size)
+        factor, rest = divmod(per_unit, number.denominator)
+        return number * per_unit if rest else number.numerator * factor
+
+    return steps
+
+
+def _verify_level(instance: Instance, level: Level, steps: Callable[[Size], Exact]) -> None:
+    kerf, trim = steps(instance.kerf), steps(instance.trim)
     free_from = trim
     for block in level.blocks:
         known = isinstance(block.item, int) and 0 <= block.item < len(instance.items)
@@ -43,12 +62,12 @@ def _verify_level(instance: Instance, level: Level) -> None:
         item = instance.items[block.item]
         size = (item.height, item.width) if block.rotated else (item.width, item.height)
         _require(not block.rotated or instance.may_rotate(item), level, "turns a fixed piece")
-        same = (exact(block.width), exact(block.height)) == (exact(size[0]), exact(size[1]))
+        same = (steps(block.width), steps(block.height)) == (steps(size[0]), steps(size[1]))
         _require(same, level, "holds a piece of the wrong size")
-        _require(exact(block.height) <= exact(level.height), level, "is lower than its pieces")
-        _require(exact(block.x) >= free_from, level, "has a piece on another, a kerf or the trim")
-        free_from = exact(block.x) + block.copies * (exact(block.width) + kerf)
-    _require(free_from - kerf <= exact(instance.width) - trim, level, "is wider than the strip")
+        _require(steps(block.height) <= steps(level.height), level, "is lower than its pieces")
+        _require(steps(block.x) >= free_from, level, "has a piece on another, a kerf or the trim")
+        free_from = steps(block.x) + block.copies * (steps(block.width) + kerf)
+    _require(free_from - kerf <= steps(instance.width) - trim, level, "is wider than the strip")
     if instance.max_per_level is not None:
         pieces = sum(block.copies for block in level.blocks)
         _require(pieces <= instance.max_per_level, level, "holds too many pieces")

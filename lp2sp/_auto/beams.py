@@ -2,11 +2,12 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
 from .._colgen.count_master import Certificate
-from .._colgen.master import Ints
+from .._colgen.master import Floats, Ints
 from .._heuristics import bfdh
 from .._problem import Pattern
 from .._run import Run
@@ -17,66 +18,89 @@ from .sweep import Sweeper
 from .turns import Turns
 from .knobs import E
 
-MOST_PIECES_IN_A_BEAM = 20_000
+MOST_PIECES_IN_A_BEAM = 40_000
+_MOST_PIECES_TO_TURN = 250
 _FIRST_WIDTH = 30
 _WIDEST = 1 << 20
 _ROUNDING_WIDTH = 100
+_CAUTIONS = eval(__import__("os").environ.get("CAU","(2, 0, 5)"))
+
+Fractional = dict[Pattern, float]
 
 
 class Beams:
     def __init__(self, run: Run, effort: Effort, sweeper: Sweeper) -> None:
         self._run, self._effort, self._sweeper = run, effort, sweeper
         self._rng = np.random.default_rng(run.seed)
+        self._cautions = cycle(_CAUTIONS)
         self._pieces = sum(run.problem.quantities)
         self._width = int(E("W0",_FIRST_WIDTH))
         self._roundings = 0
+        turning = sum(run.problem.quantities[kind] for kind in run.problem.upright_types)
+        self.takes_all = self._pieces <= MOST_PIECES_IN_A_BEAM and turning <= _MOST_PIECES_TO_TURN
+        """Whether a sweep over every piece, each way round, is worth trying."""
 
     @property
     def next_cost(self) -> int:
-        return self._sweeper.cost(min(self._pieces, 3 * MOST_PIECES_IN_A_BEAM), self._width)
+        return self._sweeper.cost(min(self._pieces, 2 * MOST_PIECES_IN_A_BEAM), self._width)
 
-    def search(self, node: CountNode, certificate: Certificate) -> None:
-        """Run the next beam, twice as wide as the last, within a node."""
-        if self._pieces > MOST_PIECES_IN_A_BEAM:
-            self._complete(Counter(), certificate, self._width)
-        else:
-            self._sweeper.settle(node, certificate, self._width, "drop")
+    def search(self, node: CountNode, certificate: Certificate, used: Fractional) -> None:
+        """Run the next beam, twice as wide as the last. `used` is an LP's solution, or empty."""
+        if self.takes_all:
+            self._sweeper.settle(node, certificate, self._width, "drop", next(self._cautions))
+        if node.bound < self._run.height and (self._run.problem.upright_types or not self.takes_all):
+            self._complete(Counter(), used, certificate, self._width)
         self._width = min(2 * self._width, _WIDEST)
 
-    def round(
-        self, used: dict[Pattern, float], certificate: Certificate, counts: Ints | None, boost: int
-    ) -> None:
-        """Keep the whole levels of an LP solution, and pack the rest, within `counts` if given.
+    def round(self, used: Fractional, certificate: Certificate, counts: Ints | None) -> None:
+        """Keep the whole levels of an LP's solution, and pack the rest, within `counts` if given.
 
-        After the first time, some levels are given up at random; more of them with `boost`.
+        After the first time, some levels are given up at random.
         """
-        slack = self._rng.random() * (1 + boost) if self._roundings else 0.0
+        slack = self._rng.random() if self._roundings else 0.0
         self._roundings += 1
-        kept = np.array(list(used.values())) - slack * self._rng.random(len(used)) + 1e-6
-        cover = dict(zip(used, np.maximum(kept, 0).astype(int).tolist(), strict=True))
+        levels = np.array(list(used.values()))
+        kept = np.maximum(levels - slack * self._rng.random(len(used)) + 1e-6, 0).astype(int)
+        fixed = self._run.problem.without_surplus(dict(zip(used, kept.tolist(), strict=True)))
         self._effort.add(2_000 * len(used))
-        if fixed := Counter(self._run.problem.without_surplus(cover)):
-            self._complete(fixed, certificate, _ROUNDING_WIDTH << min(boost, 6), counts)
+        if fixed or self._run.problem.upright_types:
+            rest = dict(zip(used, (levels - kept).tolist(), strict=True))
+            self._complete(Counter(fixed), rest, certificate, _ROUNDING_WIDTH, counts)
 
     def _complete(
-        self, fixed: Counter[Pattern], certificate: Certificate, width: int, counts: Ints | None = None
+        self,
+        fixed: Counter[Pattern],
+        rest: Fractional,
+        certificate: Certificate,
+        width: int,
+        counts: Ints | None = None,
     ) -> None:
-        run, problem = self._run, self._run.problem
-        wanted = list(problem.quantities)
-        opened = np.zeros(len(problem.class_heights), np.int64)
+        """Add a beam's packing of the pieces that `fixed` leaves, turned as they are in `rest`."""
+        run = self._run
+        left = list(run.problem.quantities)
+        opened = np.zeros(len(run.problem.class_heights), np.int64)
         for pattern, levels in fixed.items():
-            problem.take(pattern, levels, wanted)
-            opened[problem.pattern_class(pattern)] += levels
-        if fixed and sum(wanted) > MOST_PIECES_IN_A_BEAM:
-            run.offer(fixed + Counter(bfdh(replace(problem, quantities=tuple(wanted)))))
-            counts = None
+            run.problem.take(pattern, levels, left)
+            opened[run.problem.pattern_class(pattern)] += levels
+        if fixed and sum(left) > MOST_PIECES_IN_A_BEAM:
+            run.offer(fixed + Counter(bfdh(replace(run.problem, quantities=tuple(left)))))
+
+        # Once the orientations are drawn, each shape is a type of its own.
+        standing = self._rng.binomial(np.array(left)[list(run.problem.upright_types)], self._upright_shares(rest))
+        wanted = [*left, *standing.tolist()]
+        for kind, copies in zip(run.problem.upright_types, standing.tolist(), strict=True):
+            wanted[kind] -= copies
+        problem = replace(run.problem, quantities=tuple(wanted), upright_types=())
+        certificate = certificate._replace(type_values=certificate.type_values[list(run.problem.type_of)])
         while any(wanted):
             # Of too many pieces for one beam, pack a sample, and repeat its levels.
             repeats = min(-(-sum(wanted) // MOST_PIECES_IN_A_BEAM), max(wanted))
             sample = [quantity // repeats for quantity in wanted]
             lower = np.array(staircase(problem, sample))
-            upper = np.full(len(lower), sum(sample)) if counts is None else counts - opened.cumsum()
-            guide = Turns(problem, sample).guide(lower, np.maximum(lower, upper), certificate)
+            upper = np.full(len(lower), sum(sample))
+            if counts is not None:
+                upper, counts = np.clip(counts - opened.cumsum(), lower, upper), None
+            guide = Turns(problem, sample).guide(lower, upper, certificate, next(self._cautions))
             most = (run.height - 1 - problem.height(fixed)) // repeats
             packing = self._sweeper.sweep(guide, most, width, "drop").packing
             if packing is None:
@@ -85,3 +109,13 @@ class Beams:
                 problem.take(pattern, levels * repeats, wanted)
                 fixed[pattern] += levels * repeats
         run.offer(fixed)
+
+    def _upright_shares(self, used: Fractional) -> Floats:
+        """Return the share of each turnable type that stands upright in a fractional packing."""
+        problem = self._run.problem
+        copies_of = np.zeros(len(problem.widths))
+        for pattern, levels in used.items():
+            for shape, copies in pattern:
+                copies_of[shape] += max(levels, 0.0) * copies
+        upright = copies_of[problem.type_count :]
+        return upright / (upright + copies_of[list(problem.upright_types)] + 1e-9)

@@ -1,21 +1,24 @@
 """The default method: branch-and-price on level counts.
 
-Beams find the packings. A node is closed by its LP bound, by a sweep, or by listing its patterns,
+Beams find the packings. A node is closed by its LP bound, by listing its patterns or by a sweep,
 and each of these gets a share of the effort.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._colgen.count_master import Certificate, CountMaster, Relaxation
-from .._colgen.master import Floats, Ints
+from .._colgen.master import Ints, LpFailure, check_engine
 from .._heuristics import bfdh
-from .._run import Run
+from .._run import Run, Stop
 from .._search.tree import BestFirst, explore
 from .._staircase import cut_bound, height_steps, staircase
-from .beams import MOST_PIECES_IN_A_BEAM, Beams
+from .beams import Beams, Fractional
 from .branching import WHOLE, PseudoCosts
 from .effort import Effort
 from .listing import settle_by_listing
@@ -26,24 +29,40 @@ from .knobs import E
 import os
 DEBUG=os.environ.get("DEBUG")
 
-_SHARES = {"area": 0.5, "beam": E("BS",0.2), "rounding": E("RS",0.1), "listing": E("LIS",0.15), "failed sweep": E("LS",0.25)}
+_SHARES = {"area": E("AS",0.5), "beam": E("BS",0.2), "rounding": E("RS",0.1), "listing": E("LIS",0.15), "failed sweep": E("LS",0.25)}
 _SLOW_LP_ROWS = 400
-_LAST_SWEEP = 4
-_LAST_ATTEMPT = 8
+_FEW_PIECES = 500
+# A node with whole counts is tried again with four times the effort, then split, and when
+# nothing is left to split, searched to the end.
+_ATTEMPTS_BEFORE_SPLITTING = 4
+_ATTEMPTS_BEFORE_EXHAUSTING = 8
 
 
 def solve(run: Run, *, engine: str = "highs") -> None:
-    problem = run.problem
-    first = bfdh(problem)
+    check_engine(engine)
+    first = bfdh(run.problem)
     run.offer(first)
-    run.raise_bound(cut_bound(problem))
+    run.raise_bound(cut_bound(run.problem))
     if run.proved:
         return
+    run.check()
     search = _Search(run, engine)
     search.beam_by_area()
     if not run.proved:
         search.master.add([*first, *run.packing])
-        explore(search.root, search.expand, BestFirst(lambda node: node.value), run)
+        # Without an LP, beams on the root are what is left.
+        with suppress(LpFailure):
+            explore(search.root, search.expand, BestFirst(lambda node: node.value), run)
+        while not run.proved:
+            search.beam_by_area()
+
+
+class _Solved(NamedTuple):
+    """A node's LP."""
+
+    relaxation: Relaxation
+    used: Fractional
+    whole_counts: Ints | None
 
 
 class _Search:
@@ -70,7 +89,7 @@ class _Search:
 
     def beam_by_area(self) -> None:
         with self._effort.charged_to("area"):
-            self._beams.search(self.root, self._root_certificate)
+            self._beams.search(self.root, self._root_certificate, {})
         self._run.raise_bound(self.root.bound)
 
     def expand(self, node: CountNode) -> list[CountNode]:
@@ -80,25 +99,22 @@ class _Search:
         relaxation = self._relax(node)
         if self._is_closed(node):
             return []
-        if node.origin:
-            self._pseudo_costs.learn(node.origin, relaxation.value - node.value)
-        node.value, node.origin = relaxation.value, None
         counts = np.clip(relaxation.counts, node.lower, node.upper)
         rounded = np.round(counts).astype(np.int64)
-        whole = rounded if (np.abs(counts - rounded) <= WHOLE).all() else None
+        is_whole = (np.abs(counts - rounded) <= WHOLE).all()
         used = self.master.pool.support(relaxation.solution)
-        limits = node.lower.copy(), node.upper.copy()
+        solved = _Solved(relaxation, used, rounded if is_whole else None)
         node.fix_by_costs(relaxation, run.height)
-        if not node.tighten(self._steps, run.height):
-            return []
         for step in (self._round, self._list, self._beam, self._sweep):
-            step(node, relaxation, used, whole)
+            if not node.tighten(self._steps, run.height):
+                return []
+            step(node, solved)
             if DEBUG: run.stats["w"] = {k: v * 100 // self._effort.total for k, v in self._effort.spent.items()}, self._effort.total // 10**6
             if self._is_closed(node):
                 return []
-        if whole is None:
-            return self._pseudo_costs.branch(node, counts)
-        return self._try_again(node, whole, relaxation.certificate)
+        if is_whole:
+            return self._try_again(node, rounded, relaxation.certificate)
+        return self._pseudo_costs.branch(node, counts)
 
     def _is_closed(self, node: CountNode) -> bool:
         return max(node.bound, self._run.bound) >= self._run.height
@@ -106,94 +122,100 @@ class _Search:
     def _affords(self, use: str, cost: int = 0) -> bool:
         return self._effort.affords(use, _SHARES[use], cost)
 
+    def _rounds(self, lower: Ints, upper: Ints) -> Iterator[Relaxation]:
+        for relaxation in self.master.rounds_of(lower, upper):
+            self._effort.add(self._round_cost)
+            yield relaxation
+
+    @property
+    def _round_cost(self) -> int:
+        return 30_000 + 10 * self._rows**2
+
     def _relax(self, node: CountNode) -> Relaxation:
         """Solve a node's LP, and raise its bound."""
+        run, is_root = self._run, node is self.root
         least_height = int(node.lower @ self._steps)
-        rounds = self.master.rounds_of(node.lower, node.upper)
-        self._pay_for_a_round(node)
-        for relaxation in rounds:
+        for relaxation in self._rounds(node.lower, node.upper):
             node.bound = max(node.bound, relaxation.bound)
-            if node is self.root:
-                self._run.raise_bound(node.bound)
+            if is_root:
+                run.raise_bound(node.bound)
+            # A large LP may never finish, so the beams do not wait for its prices.
+            while is_root and self._rows > _SLOW_LP_ROWS and not run.proved and self._affords("area", self._beams.next_cost):
+                self.beam_by_area()
+                self.master.add(run.packing)
             if self._is_closed(node) or relaxation.value <= least_height + WHOLE:
                 break
-            self._pay_for_a_round(node)
-        if node.origin and self._is_closed(node):
-            self._pseudo_costs.learn(node.origin, min(relaxation.value, self._run.height) - node.value)
-        if node is self.root:
+        value = min(relaxation.value, run.height)
+        if node.origin:
+            self._pseudo_costs.learn(node.origin, value - node.value)
+        node.value, node.origin = value, None
+        if is_root:
             self._root_certificate = relaxation.certificate
         return relaxation
 
-    def _pay_for_a_round(self, node: CountNode) -> None:
-        self._effort.add(30_000 + 10 * self._rows**2)
-        # A large LP may never finish, so the beams do not wait for its prices.
-        if node is self.root and self._rows > _SLOW_LP_ROWS:
-            while not self._run.proved and self._affords("area", self._beams.next_cost):
-                self.beam_by_area()
-
-    def _round(self, node, relaxation, used, whole) -> None:
-        if all(abs(levels - round(levels)) <= WHOLE for levels in used.values()):
-            if E("X",1) and (cover := {p: round(x) for p, x in used.items()}):
-                self._run.offer(cover)
-        elif (whole is not None and not node.attempts) or self._affords("rounding"):
+    def _round(self, node: CountNode, solved: _Solved) -> None:
+        is_new_and_whole = solved.whole_counts is not None and not node.attempts
+        is_packing = all(abs(levels - round(levels)) <= WHOLE for levels in solved.used.values())
+        if is_packing:
+            self._run.offer({pattern: round(levels) for pattern, levels in solved.used.items()})
+        elif is_new_and_whole or self._affords("rounding"):
             with self._effort.charged_to("rounding"):
-                self._beams.round(used, relaxation.certificate, whole, node.attempts)
+                self._beams.round(solved.used, solved.relaxation.certificate, solved.whole_counts)
 
-    def _list(self, node, relaxation, used, whole) -> None:
-        repetitive = self._pieces > 3 * self._run.problem.type_count
-        if whole is not None or ((node.depth or repetitive) and self._affords("listing")):
-            most_patterns = min(max(self._effort.total // 10_000, 1_500), 5_000) << min(node.attempts, 8)
+    def _list(self, node: CountNode, solved: _Solved) -> None:
+        # At the root of an instance with few copies, a beam does more for less.
+        is_promising = node.depth or self._pieces > 3 * self._run.problem.type_count
+        if solved.whole_counts is not None or (is_promising and self._affords("listing")):
+            patterns = min(max(self._effort.total // 10_000, 1_500), 5_000) << node.attempts
             with self._effort.charged_to("listing"):
-                settle_by_listing(self._run, self._effort, self.master, node, relaxation, most_patterns, 30 << 2 * node.attempts)
+                settle_by_listing(
+                    self._run, self._effort, self.master, node, solved.relaxation, patterns,
+                    most_nodes=30 << 2 * node.attempts,
+                )  # fmt: skip
 
-    def _beam(self, node, relaxation, used, whole) -> None:
-        if self._pieces > MOST_PIECES_IN_A_BEAM:
+    def _beam(self, node: CountNode, solved: _Solved) -> None:
+        is_cheap = node is self.root and self._pieces <= _FEW_PIECES
+        if not (is_cheap or self._affords("beam", self._beams.next_cost)):
             return
-        if (node is self.root and self._pieces <= 500) or self._affords("beam", self._beams.next_cost):
-            self._beam_at_root = not self._beam_at_root
-            with self._effort.charged_to("beam"):
-                if self._beam_at_root:
-                    self._beams.search(self.root, self._root_certificate)
-                    self._run.raise_bound(self.root.bound)
-                else:
-                    self._beams.search(node, relaxation.certificate)
+        self._beam_at_root = not self._beam_at_root
+        with self._effort.charged_to("beam"):
+            if self._beam_at_root:
+                self._beams.search(self.root, self._root_certificate, solved.used)
+                self._run.raise_bound(self.root.bound)
+            else:
+                self._beams.search(node, solved.relaxation.certificate, solved.used)
 
-    def _sweep(self, node, relaxation, used, whole) -> None:
-        if self._pieces > MOST_PIECES_IN_A_BEAM or node.attempts > _LAST_SWEEP:
+    def _sweep(self, node: CountNode, solved: _Solved) -> None:
+        if not self._beams.takes_all or node.attempts > _ATTEMPTS_BEFORE_SPLITTING:
             return
         gap = self._run.height - 0.7 - min(node.value, node.bound)
-        if whole is None and not (gap <= self._reach and self._affords("failed sweep")):
+        certificate = solved.relaxation.certificate
+        if solved.whole_counts is not None:
+            # Counts that rest on their lower limits leave the prices arbitrary, and often zero.
+            *_, unconstrained = self._rounds(node.lower * 0, node.upper)
+            certificate = unconstrained.certificate
+        elif gap > self._reach or not self._affords("failed sweep"):
             self._reach *= 1.01
             return
-        certificate = relaxation.certificate
-        if node.depth and (whole is not None or E("NOLO",0)):
-            certificate = self._sharper(node)
         width = int(min(max(self._effort.total // E("PW",3_000), 500), E("PMAX",50_000))) << 2 * node.attempts
         before = self._effort.total
         self._sweeper.settle(node, certificate, width, "give up")
-        if DEBUG == "2": print("proof", f"{gap:.1f}", self._is_closed(node), whole is not None, node.attempts, width, self._run.height, self._run.stats["nodes"], self._run.bound, (self._effort.total-before)//100000)
+        if DEBUG == "2": print("proof", f"{gap:.1f}", self._is_closed(node), solved.whole_counts is not None, node.attempts, width, self._run.height, self._run.stats["nodes"], self._run.bound, (self._effort.total-before)//100000)
         if self._is_closed(node):
             self._reach = max(self._reach, gap) * 1.05
         else:
             self._reach = min(self._reach, gap) * 0.9
             self._effort.spent["failed sweep"] += self._effort.total - before
 
-    def _sharper(self, node: CountNode) -> Certificate:
-        for relaxation in self.master.rounds_of(node.lower * 0, node.upper):
-            self._effort.add(30_000 + 10 * self._rows**2)
-        return relaxation.certificate
-
     def _try_again(self, node: CountNode, counts: Ints, certificate: Certificate) -> list[CountNode]:
-        """Go on with a node whose counts are whole: with more effort, then in smaller parts."""
         node.attempts += 1
         node.value += 0.5
         ranges = (node.upper - node.lower) * self._steps
-        if node.attempts <= E("SPLIT", _LAST_SWEEP):
-            return [node]
-        if ranges.any():
-            height_class = int(ranges.argmax())
-            most = np.clip(counts[height_class], node.lower[height_class], node.upper[height_class] - 1)
-            return list(node.split(height_class, int(most)))
-        if node.attempts > _LAST_ATTEMPT and self._pieces <= MOST_PIECES_SWEPT:
+        if node.attempts > E("SPLIT",_ATTEMPTS_BEFORE_SPLITTING) and ranges.any():
+            at = int(ranges.argmax())
+            return list(node.split(at, int(np.clip(counts[at], node.lower[at], node.upper[at] - 1))))
+        if node.attempts > _ATTEMPTS_BEFORE_EXHAUSTING:
+            if self._pieces > MOST_PIECES_SWEPT:
+                raise Stop("memory_limit")
             self._sweeper.settle(node, certificate, 1 << 20, "come back")
         return [node]

@@ -61,10 +61,10 @@ class Sweeper:
         """Estimate the effort of a sweep."""
         return pieces * (_WORK_A_TURN + 20 * width)
 
-    def settle(self, node: CountNode, certificate: Certificate, width: int, overflow: Overflow) -> None:
+    def settle(self, node: CountNode, certificate: Certificate, width: int, overflow: Overflow, caution: int = 0) -> None:
         """Offer the best packing that a sweep finds in a node, and close it if that is a proof."""
         run = self._run
-        guide = self._all_pieces.guide(node.lower, node.upper, certificate)
+        guide = self._all_pieces.guide(node.lower, node.upper, certificate, caution)
         packing, complete = self.sweep(guide, run.height - 1, width, overflow)
         if packing:
             run.offer(packing)

@@ -18,7 +18,7 @@ NEW_LEVEL, PASS = -1, -2
 # A row of `classes`. MARGIN is a level's height less its worth; the tails sum this class and on.
 LOWER, UPPER, WIDTH_SO_FAR, STEP, COUNT_COST, CLASS_HEIGHT, MARGIN, STEP_TAIL, COST_TAIL = range(9)
 # `settings`
-STRIP, SLOTS, CELL, WORDS, SCALE, MOST_HEIGHT, MIX = range(7)
+STRIP, SLOTS, CELL, WORDS, SCALE, MOST_HEIGHT, CAUTION = range(7)
 # A row of `moves`
 PARENT, MOVE, ESTIMATE = range(3)
 
@@ -46,6 +46,7 @@ def list_moves(
     # The count of a class is final once its last piece has had its turn.
     least = classes[following - 1, LOWER] if following > turn[CLASS] else 0
     most = classes[turn[CLASS], UPPER]
+    worth_of_room = (classes[following, CLASS_HEIGHT] * scale - classes[following, MARGIN]) // strip
     count = 0
     for parent in range(len(starts) - 1):
         start, end = starts[parent], starts[parent + 1]
@@ -100,11 +101,13 @@ def list_moves(
             waste = levels * strip - room - turn[WIDTH_DONE] - early_width
             line = _future(strip, classes, following, levels, waste, cache)
             by_width = height + cache[line, 3]
-            value += states[start + EARLY_VALUE] + early * turn[VALUE]
-            by_value = height * scale + turn[VALUE_LEFT] - value + cache[line, 4]
+            early_value = states[start + EARLY_VALUE] + early * turn[VALUE]
+            by_value = height * scale + turn[VALUE_LEFT] - early_value - value + cache[line, 4]
             if by_width <= settings[MOST_HEIGHT] and by_value <= settings[MOST_HEIGHT] * scale:
+                # Every gap counts on the best pieces, so a beam expects more loss than it can see.
+                expected_loss = settings[CAUTION] * (room * worth_of_room - value)
                 moves[count, PARENT], moves[count, MOVE] = parent, move
-                moves[count, ESTIMATE] = by_value + by_width * (scale * settings[MIX] >> 4)
+                moves[count, ESTIMATE] = by_value + by_width * (scale >> 3) + expected_loss
                 count += 1
     return count
 

@@ -81,7 +81,7 @@ class Turns:
         pricing_kernel.fill_table(self._chunks, self._cell, table)
         return table
 
-    def guide(self, lower: Ints, upper: Ints, certificate: Certificate) -> Guide:
+    def guide(self, lower: Ints, upper: Ints, certificate: Certificate, caution: int = 0) -> Guide:
         """Prepare a sweep over the packings whose counts are within the limits."""
         type_values, level_values, scale = self._within_64_bits(certificate, int(upper[-1]))
         turns = self.rows.copy()
@@ -97,7 +97,7 @@ class Turns:
         classes[:-1, kernel.COST_TAIL] = np.cumsum(cheapest[::-1])[::-1]
         classes[:-1, kernel.STEP_TAIL] = np.cumsum((classes[:-1, kernel.STEP] * lower)[::-1])[::-1]
 
-        settings = np.array([self.problem.width, self.slots, self._cell, self.words, scale, 0, 2])
+        settings = np.array([self.problem.width, self.slots, self._cell, self.words, scale, 0, caution])
         worth = self._table(type_values[self._chunk_types])
         return Guide(self, settings, turns, classes, worth, np.full((_CACHE_LINES, 5), -1))
 
@@ -107,7 +107,7 @@ class Turns:
         tallest = self.problem.class_heights[0]
         variation = sum(abs(step) for step in np.diff(level_values, append=0).tolist())
         largest = (tallest * scale + variation + int(type_values.max())) * (len(self.rows) + most_levels)
-        shift = max(largest.bit_length() - 59, 0)
+        shift = max(largest.bit_length() - 57, 0)
         if scale >> shift:
             return Certificate(type_values >> shift, level_values >> shift, scale >> shift)
         return Certificate(type_values * 0, level_values * 0, 1)

@@ -47,12 +47,16 @@ class Master(Protocol):
 
 
 def new_master(engine: str, row_lower: ArrayLike, row_upper: ArrayLike) -> Master:
+    check_engine(engine)
     if engine == "highs":
         from .highs_master import HighsMaster
 
         return HighsMaster(row_lower, row_upper)
-    if engine == "cbc":
-        from .pulp_master import PulpMaster
+    from .pulp_master import PulpMaster
 
-        return PulpMaster(row_lower, row_upper)
-    raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
+    return PulpMaster(row_lower, row_upper)
+
+
+def check_engine(engine: str) -> None:
+    if engine not in ENGINES:
+        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
-from .._errors import InputError
 from ._batch import Batch, Datasets, Selection, columns_of, select
 from ._methods import Method, Spec, parse_methods
 from ._versions import BOUNDS, method_version
@@ -65,10 +64,9 @@ def run_bounds(
     Each has its time beside it, as `lp_seconds` and so on. A `time_limit` cannot stop
     a bound early: a run that outlasts it is an overrun, with no values.
     """
-    from .._colgen.master import ENGINES
+    from .._colgen.master import check_engine
 
-    if engine not in ENGINES:
-        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
+    check_engine(engine)
     method = Method(f"{BOUNDS}:engine={engine}", BOUNDS, {"engine": engine}, method_version(BOUNDS))
     selection = select(datasets, instances, rotate=False)
     table = _table(

@@ -20,7 +20,8 @@ Spec = str | Callable[..., Any]
 OWN = "callable"
 
 _CACHED = type(lru_cache(len))
-_WORDS = {"true": True, "false": False, "none": None}
+# Lower-case "none" stays text: it is a choice of the thesis's `deletion`.
+_WORDS = {"true": True, "True": True, "false": False, "False": False, "None": None}
 
 
 class Method(NamedTuple):
@@ -85,7 +86,7 @@ def _value(text: str) -> object:
         with suppress(ValueError):
             number = kind(text)
             return int(number) if number % 1 == 0 else number
-    return _WORDS.get(text.lower(), text)
+    return _WORDS.get(text, text)
 
 
 def _without_defaults(name: str, options: dict[str, Any]) -> dict[str, Any]:

@@ -12,8 +12,7 @@ from typing import Any
 
 import pulp
 
-from .._colgen.master import ENGINES, LpFailure
-from .._errors import InputError
+from .._colgen.master import LpFailure
 from .._pulp import GRACE_SECONDS, POLL_SECONDS, cbc_relaxation, run_cbc, write_mps
 
 
@@ -26,11 +25,6 @@ class Outcome:
     nodes: int = 0
     iterations: int = 0
     interrupted: bool = False
-
-
-def check_engine(engine: str) -> None:
-    if engine not in ENGINES:
-        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
 
 
 def relaxation_value(model: pulp.LpProblem, engine: str) -> float:
