@@ -8,12 +8,13 @@ from fractions import Fraction
 
 import pulp
 
+from .._colgen.master import check_engine
 from .._errors import InputError
 from .._instance import Instance
 from .._pulp import linear
 from .._scaling import Scaling
 from .._solve import require_plain
-from ._engines import check_engine, relaxation_value
+from ._engines import relaxation_value
 from ._models import BUILDERS, Model
 
 __all__ = ["cclp", "compact", "natural", "partitioning", "relaxation_bound"]

@@ -9,13 +9,14 @@ from functools import partial
 from pathlib import Path
 
 from .._area import area_bound
+from .._colgen.master import check_engine
 from .._heuristics import ffdh
 from .._problem import Packing, Problem
 from .._pulp import write_mps
 from .._run import Run, Stop
 from .._solve import require_plain
 from .._staircase import cut_bound
-from ._engines import check_engine, solve_on_cbc, solve_on_highs
+from ._engines import solve_on_cbc, solve_on_highs
 from ._models import BUILDERS
 
 # The solvers' tolerances are about 1e-6. Past these sizes they could hide a unit.
