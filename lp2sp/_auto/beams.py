@@ -16,14 +16,13 @@ from .effort import Effort
 from .nodes import CountNode
 from .sweep import Sweeper
 from .turns import Turns
-from .knobs import E
 
 MOST_PIECES_IN_A_BEAM = 40_000
 _MOST_PIECES_TO_TURN = 250
 _FIRST_WIDTH = 30
 _WIDEST = 1 << 20
 _ROUNDING_WIDTH = 100
-_CAUTIONS = eval(__import__("os").environ.get("CAU","(2, 0, 5)"))
+_CAUTIONS = (2, 0, 5)
 
 Fractional = dict[Pattern, float]
 
@@ -34,7 +33,7 @@ class Beams:
         self._rng = np.random.default_rng(run.seed)
         self._cautions = cycle(_CAUTIONS)
         self._pieces = sum(run.problem.quantities)
-        self._width = int(E("W0",_FIRST_WIDTH))
+        self._width = _FIRST_WIDTH
         self._roundings = 0
         turning = sum(run.problem.quantities[kind] for kind in run.problem.upright_types)
         self.takes_all = self._pieces <= MOST_PIECES_IN_A_BEAM and turning <= _MOST_PIECES_TO_TURN
@@ -48,7 +47,9 @@ class Beams:
         """Run the next beam, twice as wide as the last. `used` is an LP's solution, or empty."""
         if self.takes_all:
             self._sweeper.settle(node, certificate, self._width, "drop", next(self._cautions))
-        if node.bound < self._run.height and (self._run.problem.upright_types or not self.takes_all):
+        if node.bound < self._run.height and (
+            self._run.problem.upright_types or not self.takes_all
+        ):
             self._complete(Counter(), used, certificate, self._width)
         self._width = min(2 * self._width, _WIDEST)
 
@@ -86,12 +87,16 @@ class Beams:
             run.offer(fixed + Counter(bfdh(replace(run.problem, quantities=tuple(left)))))
 
         # Once the orientations are drawn, each shape is a type of its own.
-        standing = self._rng.binomial(np.array(left)[list(run.problem.upright_types)], self._upright_shares(rest))
+        standing = self._rng.binomial(
+            np.array(left)[list(run.problem.upright_types)], self._upright_shares(rest)
+        )
         wanted = [*left, *standing.tolist()]
         for kind, copies in zip(run.problem.upright_types, standing.tolist(), strict=True):
             wanted[kind] -= copies
         problem = replace(run.problem, quantities=tuple(wanted), upright_types=())
-        certificate = certificate._replace(type_values=certificate.type_values[list(run.problem.type_of)])
+        certificate = certificate._replace(
+            type_values=certificate.type_values[list(run.problem.type_of)]
+        )
         while any(wanted):
             # Of too many pieces for one beam, pack a sample, and repeat its levels.
             repeats = min(-(-sum(wanted) // MOST_PIECES_IN_A_BEAM), max(wanted))

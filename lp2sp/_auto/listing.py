@@ -4,7 +4,6 @@ Where levels hold few pieces the list is short, whatever the quantities. It make
 integer program, which parity cuts and branching on single patterns then solve.
 """
 
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -52,7 +51,9 @@ def settle_by_listing(
     most_patterns = min(most_patterns, _MOST_CELLS // (len(type_values) + len(level_values)))
     budget = _STEPS_A_PATTERN * most_patterns
     effort.add(30_000 + budget // 4)
-    patterns = master.pricer.list_all(type_values, level_values - allowance - 1, most_patterns, budget)
+    patterns = master.pricer.list_all(
+        type_values, level_values - allowance - 1, most_patterns, budget
+    )
     if patterns is not None:
         with suppress(LpFailure):
             _Listing(run, effort, master, node, patterns).solve(most_nodes)
@@ -61,7 +62,14 @@ def settle_by_listing(
 class _Listing:
     """The program's columns are the counts beyond the node's least, the patterns, and slacks."""
 
-    def __init__(self, run: Run, effort: Effort, master: CountMaster, node: CountNode, patterns: list[Pattern]) -> None:
+    def __init__(
+        self,
+        run: Run,
+        effort: Effort,
+        master: CountMaster,
+        node: CountNode,
+        patterns: list[Pattern],
+    ) -> None:
         problem, steps = run.problem, master.steps
         self._run, self._effort, self._node, self._engine = run, effort, node, master.engine
         self._least_height = int(node.lower @ steps)
@@ -76,7 +84,9 @@ class _Listing:
             matrix[types + problem.pattern_class(pattern), column] = -1
             upper.append(problem.repeats(pattern, wanted))
         targets = np.append(problem.quantities, -np.diff(node.lower, prepend=0))
-        self.program = Program(np.array(steps + [0] * len(patterns)), matrix, targets, np.array(upper))
+        self.program = Program(
+            np.array(steps + [0] * len(patterns)), matrix, targets, np.array(upper)
+        )
         self._patterns: list[Pattern] = [()] * classes + patterns
         self._classes = classes
         effort.add(500 * len(patterns))
@@ -103,7 +113,13 @@ class _Listing:
         self._local = Run(self._run.problem, self._run.deadline)
         self._local.offer(self._run.packing)
         try:
-            explore(_Node((), node.bound, value), self._expand, BestFirst(lambda n: round(n.value, 4)), self._local, most_nodes)
+            explore(
+                _Node((), node.bound, value),
+                self._expand,
+                BestFirst(lambda n: round(n.value, 4)),
+                self._local,
+                most_nodes,
+            )
         except Stop:
             self._run.check()
         node.bound = max(node.bound, self._local.bound)
@@ -112,9 +128,16 @@ class _Listing:
         """Drop the patterns whose first use would lift the bound to the best height."""
         allowance = (self._run.height - 1 - self._least_height) * bound.scale - bound.scaled
         keep = np.ones(len(program.costs), bool)
-        keep[self._classes : len(bound.costs)] = bound.costs[self._classes :] <= min(allowance, 1 << 62)
+        keep[self._classes : len(bound.costs)] = bound.costs[self._classes :] <= min(
+            allowance, 1 << 62
+        )
         self._patterns = [p for p, kept in zip(self._patterns, keep.tolist(), strict=False) if kept]
-        self.program = replace(program, costs=program.costs[keep], matrix=program.matrix[:, keep], upper=program.upper[keep])
+        self.program = replace(
+            program,
+            costs=program.costs[keep],
+            matrix=program.matrix[:, keep],
+            upper=program.upper[keep],
+        )
 
     def _relax(self, lower: Ints, upper: Ints) -> tuple[Floats, Bound, float]:
         run, program = self._run, self.program
@@ -126,8 +149,14 @@ class _Listing:
         rounded = np.round(solution).astype(np.int64)
         used = np.flatnonzero(rounded)
         if np.array_equal(program.matrix[:, used] @ rounded[used], program.targets):
-            run.offer({self._patterns[at]: int(rounded[at]) for at in used[used < len(self._patterns)]})
-        return solution, program.bound(answer.duals, lower, upper), self._least_height + answer.value * program.unit
+            run.offer(
+                {self._patterns[at]: int(rounded[at]) for at in used[used < len(self._patterns)]}
+            )
+        return (
+            solution,
+            program.bound(answer.duals, lower, upper),
+            self._least_height + answer.value * program.unit,
+        )
 
     def _expand(self, node: _Node) -> list[_Node]:
         lower, upper = self.program.upper * 0, self.program.upper.copy()

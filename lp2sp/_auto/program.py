@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from operator import mul
 from typing import NamedTuple
 
@@ -50,13 +51,15 @@ class Program:
         values = self.matrix[rows, columns].tolist()
         starts = np.searchsorted(columns, np.arange(len(self.costs) + 1)).tolist()
         row_list = rows.tolist()
-        master.add_columns([
-            Column(cost, row_list[start:end], values[start:end])
-            for cost, start, end in zip((self.costs / self.unit).tolist(), starts, starts[1:], strict=False)
-        ])  # fmt: skip
+        spans = zip((self.costs / self.unit).tolist(), pairwise(starts), strict=True)
+        master.add_columns([Column(cost, row_list[a:b], values[a:b]) for cost, (a, b) in spans])
         signs = -1.0, 1.0
         master.add_columns(
-            [Column(_VIOLATION_COST, [row], [sign]) for row in range(len(self.targets)) for sign in signs]
+            [
+                Column(_VIOLATION_COST, [row], [sign])
+                for row in range(len(self.targets))
+                for sign in signs
+            ]
         )
         return master
 
@@ -72,7 +75,9 @@ class Program:
         cheapest = np.where(costs > 0, lower, upper)
         used = np.flatnonzero(cheapest)
         scaled = sum(map(mul, prices.tolist(), self.targets.tolist()))
-        return Bound(scaled + sum(map(mul, costs[used].tolist(), cheapest[used].tolist())), scale, costs)
+        return Bound(
+            scaled + sum(map(mul, costs[used].tolist(), cheapest[used].tolist())), scale, costs
+        )
 
     @cached_property
     def _row_sizes(self) -> Ints:
@@ -96,7 +101,9 @@ class Program:
         if not small.any():
             return None
         cuts, targets, most_slack = cuts[small], targets[small], most_slack[small]
-        slacks = np.vstack((np.zeros((len(self.targets), len(cuts)), np.int64), -np.eye(len(cuts), dtype=np.int64)))
+        slacks = np.vstack(
+            (np.zeros((len(self.targets), len(cuts)), np.int64), -np.eye(len(cuts), dtype=np.int64))
+        )
         return Program(
             np.append(self.costs, np.zeros(len(cuts), np.int64)),
             np.hstack((np.vstack((self.matrix, cuts)), slacks)),

@@ -25,11 +25,8 @@ from .listing import settle_by_listing
 from .nodes import CountNode
 from .sweep import MOST_PIECES_SWEPT, Sweeper
 from .turns import area_certificate
-from .knobs import E
-import os
-DEBUG=os.environ.get("DEBUG")
 
-_SHARES = {"area": E("AS",0.5), "beam": E("BS",0.2), "rounding": E("RS",0.1), "listing": E("LIS",0.15), "failed sweep": E("LS",0.25)}
+_SHARES = {"area": 0.5, "beam": 0.2, "rounding": 0.1, "listing": 0.15, "failed sweep": 0.25}
 _SLOW_LP_ROWS = 400
 _FEW_PIECES = 500
 # A node with whole counts is tried again with four times the effort, then split, and when
@@ -109,7 +106,6 @@ class _Search:
             if not node.tighten(self._steps, run.height):
                 return []
             step(node, solved)
-            if DEBUG: run.stats["w"] = {k: v * 100 // self._effort.total for k, v in self._effort.spent.items()}, self._effort.total // 10**6
             if self._is_closed(node):
                 return []
         if is_whole:
@@ -129,7 +125,7 @@ class _Search:
 
     @property
     def _round_cost(self) -> int:
-        return 30_000 + 10 * self._rows**2
+        return 30_000 + 10 * self._rows * min(self._rows, 1_000)
 
     def _relax(self, node: CountNode) -> Relaxation:
         """Solve a node's LP, and raise its bound."""
@@ -140,7 +136,12 @@ class _Search:
             if is_root:
                 run.raise_bound(node.bound)
             # A large LP may never finish, so the beams do not wait for its prices.
-            while is_root and self._rows > _SLOW_LP_ROWS and not run.proved and self._affords("area", self._beams.next_cost):
+            while (
+                is_root
+                and self._rows > _SLOW_LP_ROWS
+                and not run.proved
+                and self._affords("area", self._beams.next_cost)
+            ):
                 self.beam_by_area()
                 self.master.add(run.packing)
             if self._is_closed(node) or relaxation.value <= least_height + WHOLE:
@@ -197,23 +198,26 @@ class _Search:
         elif gap > self._reach or not self._affords("failed sweep"):
             self._reach *= 1.01
             return
-        width = int(min(max(self._effort.total // E("PW",3_000), 500), E("PMAX",50_000))) << 2 * node.attempts
+        width = min(max(self._effort.total // 3_000, 500), 50_000) << 2 * node.attempts
         before = self._effort.total
         self._sweeper.settle(node, certificate, width, "give up")
-        if DEBUG == "2": print("proof", f"{gap:.1f}", self._is_closed(node), solved.whole_counts is not None, node.attempts, width, self._run.height, self._run.stats["nodes"], self._run.bound, (self._effort.total-before)//100000)
         if self._is_closed(node):
             self._reach = max(self._reach, gap) * 1.05
         else:
             self._reach = min(self._reach, gap) * 0.9
             self._effort.spent["failed sweep"] += self._effort.total - before
 
-    def _try_again(self, node: CountNode, counts: Ints, certificate: Certificate) -> list[CountNode]:
+    def _try_again(
+        self, node: CountNode, counts: Ints, certificate: Certificate
+    ) -> list[CountNode]:
         node.attempts += 1
         node.value += 0.5
         ranges = (node.upper - node.lower) * self._steps
-        if node.attempts > E("SPLIT",_ATTEMPTS_BEFORE_SPLITTING) and ranges.any():
+        if node.attempts > _ATTEMPTS_BEFORE_SPLITTING and ranges.any():
             at = int(ranges.argmax())
-            return list(node.split(at, int(np.clip(counts[at], node.lower[at], node.upper[at] - 1))))
+            return list(
+                node.split(at, int(np.clip(counts[at], node.lower[at], node.upper[at] - 1)))
+            )
         if node.attempts > _ATTEMPTS_BEFORE_EXHAUSTING:
             if self._pieces > MOST_PIECES_SWEPT:
                 raise Stop("memory_limit")

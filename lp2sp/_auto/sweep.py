@@ -61,7 +61,14 @@ class Sweeper:
         """Estimate the effort of a sweep."""
         return pieces * (_WORK_A_TURN + 20 * width)
 
-    def settle(self, node: CountNode, certificate: Certificate, width: int, overflow: Overflow, caution: int = 0) -> None:
+    def settle(
+        self,
+        node: CountNode,
+        certificate: Certificate,
+        width: int,
+        overflow: Overflow,
+        caution: int = 0,
+    ) -> None:
         """Offer the best packing that a sweep finds in a node, and close it if that is a proof."""
         run = self._run
         guide = self._all_pieces.guide(node.lower, node.upper, certificate, caution)

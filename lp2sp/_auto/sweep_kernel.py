@@ -154,7 +154,9 @@ def _future(strip: int, classes: Matrix, first: int, levels: int, waste: int, ca
             height = _NEVER
             break
         height += classes[t, STEP] * count
-        margin += classes[t, COUNT_COST] * (count if classes[t, COUNT_COST] > 0 else classes[t, UPPER])
+        margin += classes[t, COUNT_COST] * (
+            count if classes[t, COUNT_COST] > 0 else classes[t, UPPER]
+        )
     cache[line, 0], cache[line, 1], cache[line, 2] = first, levels, waste
     cache[line, 3], cache[line, 4] = height, margin
     return line
@@ -198,7 +200,9 @@ def make_moves(
         first_gap = tail = head + gaps_at
         for at in range(start + gaps_at, end, 2):
             gap = _shrunk(states[at], settings, turn, usable)
-            tail = _add_gaps(new_states, first_gap, tail, gap, states[at + 1] - (states[at] == move))
+            tail = _add_gaps(
+                new_states, first_gap, tail, gap, states[at + 1] - (states[at] == move)
+            )
         if move != PASS:
             gap = _shrunk((whole if move == NEW_LEVEL else move) - taken, settings, turn, usable)
             tail = _add_gaps(new_states, first_gap, tail, gap, 1)

@@ -62,7 +62,7 @@ class Turns:
         class_count = len(problem.class_heights)
         least_width = np.minimum.accumulate(widths[shapes][::-1])[::-1]
         zeros = np.zeros_like(shapes)
-        self.rows = np.column_stack((
+        self.rows: Ints = np.column_stack((
             shapes, widths[shapes], np.array(problem.heights)[shapes], class_of[shapes], bit,
             optional, np.where(optional & (copy > 0), bit - 1, -1), zeros, narrowest[types],
             np.cumsum(counted), np.append(class_of[shapes[1:]], class_count),
@@ -70,7 +70,11 @@ class Turns:
             np.cumsum(narrowest[types] * ~optional),
         ))  # fmt: skip
         self._classes = np.zeros((class_count + 1, 9), np.int64)
-        np.add.at(self._classes[:, kernel.WIDTH_SO_FAR], class_of[: len(quantities)], narrowest * quantities)
+        np.add.at(
+            self._classes[:, kernel.WIDTH_SO_FAR],
+            class_of[: len(quantities)],
+            narrowest * quantities,
+        )
         np.cumsum(self._classes[:, kernel.WIDTH_SO_FAR], out=self._classes[:, kernel.WIDTH_SO_FAR])
         self._classes[:-1, kernel.STEP] = height_steps(problem)
         self._classes[:-1, kernel.CLASS_HEIGHT] = problem.class_heights
@@ -97,7 +101,9 @@ class Turns:
         classes[:-1, kernel.COST_TAIL] = np.cumsum(cheapest[::-1])[::-1]
         classes[:-1, kernel.STEP_TAIL] = np.cumsum((classes[:-1, kernel.STEP] * lower)[::-1])[::-1]
 
-        settings = np.array([self.problem.width, self.slots, self._cell, self.words, scale, 0, caution])
+        settings = np.array(
+            [self.problem.width, self.slots, self._cell, self.words, scale, 0, caution]
+        )
         worth = self._table(type_values[self._chunk_types])
         return Guide(self, settings, turns, classes, worth, np.full((_CACHE_LINES, 5), -1))
 
@@ -106,7 +112,9 @@ class Turns:
         type_values, level_values, scale = certificate
         tallest = self.problem.class_heights[0]
         variation = sum(abs(step) for step in np.diff(level_values, append=0).tolist())
-        largest = (tallest * scale + variation + int(type_values.max())) * (len(self.rows) + most_levels)
+        largest = (tallest * scale + variation + int(type_values.max())) * (
+            len(self.rows) + most_levels
+        )
         shift = max(largest.bit_length() - 57, 0)
         if scale >> shift:
             return Certificate(type_values >> shift, level_values >> shift, scale >> shift)

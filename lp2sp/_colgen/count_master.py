@@ -60,7 +60,7 @@ class CountMaster:
         demand = np.array([*problem.quantities, *[0] * self._classes], float)
         self.lp = new_master(engine, demand, np.full(len(demand), np.inf))
         self.pool = ColumnPool(self.lp, self._column, list(self._fixed_columns()))
-        self._columns_a_round = max(_COLUMNS_A_ROUND, self._classes // int(__import__('os').environ.get('CD',3)))
+        self._columns_a_round = max(_COLUMNS_A_ROUND, self._classes // 3)
         self._count_columns = np.arange(self._classes)
 
     def _fixed_columns(self) -> Iterator[Column]:
@@ -100,7 +100,9 @@ class CountMaster:
             values = (duals * float(scale)).astype(np.int64)
             type_values, level_values = values[: self._types], values[self._types :]
             margin = int(_LEAST_GAIN * self._unit * scale) + 1
-            prices = self.pricer.price(type_values, level_values + margin, self._columns_a_round, budget)
+            prices = self.pricer.price(
+                type_values, level_values + margin, self._columns_a_round, budget
+            )
             certificate = Certificate(type_values, np.maximum(level_values, prices.upper), scale)
             yield self._relaxation(solution, certificate, *limits)
             if not self.add(prices.patterns):

@@ -72,7 +72,9 @@ class Pricer:
         patterns = self._search(knapsack, classes, to_beat, budget, len(classes), keep_all=False)
         return Prices((patterns or [])[:most], np.maximum.accumulate(upper[::-1])[::-1])
 
-    def list_all(self, profits: Ints, to_beat: Ints, most: int, budget: int) -> list[Pattern] | None:
+    def list_all(
+        self, profits: Ints, to_beat: Ints, most: int, budget: int
+    ) -> list[Pattern] | None:
         """Return every pattern that beats `to_beat`, or None if that takes too much."""
         knapsack = self._knapsack(profits, least_profit=0)
         patterns = self._search(knapsack, self._classes, to_beat, budget, most, keep_all=True)
@@ -90,7 +92,13 @@ class Pricer:
         return _Knapsack(chunks, cell, table, upper)
 
     def _search(
-        self, knapsack: _Knapsack, classes: Ints, to_beat: Ints, budget: int, rows: int, keep_all: bool
+        self,
+        knapsack: _Knapsack,
+        classes: Ints,
+        to_beat: Ints,
+        budget: int,
+        rows: int,
+        keep_all: bool,
     ) -> list[Pattern] | None:
         chunks, cell, table, upper = knapsack
         found = np.empty((rows, min(self.most_pieces, len(chunks)) + 1), np.int64)
@@ -114,7 +122,9 @@ def _most_fitting(problem: Problem) -> int:
     return min(problem.width // min(problem.widths), sum(problem.quantities))
 
 
-def table_layout(problem: Problem, chunks: int, most_cells: int) -> tuple[int, tuple[int, int, int]]:
+def table_layout(
+    problem: Problem, chunks: int, most_cells: int
+) -> tuple[int, tuple[int, int, int]]:
     """Return the width of a cell, and the shape of a knapsack table of about `most_cells`."""
     limit = binding_limit(problem) or 0
     layers = limit + 1 if limit <= _MOST_SLOT_LAYERS else 1

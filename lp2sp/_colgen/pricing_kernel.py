@@ -26,7 +26,9 @@ def fill_table(chunks: Matrix, cell: int, table: Cube) -> None:
                 _copy(without, row)
             else:
                 _copy(without[:width], row[:width])
-                _best_of(without[width:], table[j + 1, k - copies, : cells - width], profit, row[width:])
+                _best_of(
+                    without[width:], table[j + 1, k - copies, : cells - width], profit, row[width:]
+                )
 
 
 @helper

@@ -33,7 +33,12 @@ def with_features(rng, most_pieces=8):
     unit = rng.choice([1, 1, Fraction(1, 10), Fraction(1, 8)])
     trim = rng.choice([0, 0, 1]) * unit
     items = [
-        Item(i.width * unit, i.height * unit, i.quantity, rotate=rng.choice([None, None, True, False]))
+        Item(
+            i.width * unit,
+            i.height * unit,
+            i.quantity,
+            rotate=rng.choice([None, None, True, False]),
+        )
         for i in plain.items
     ]
     return Instance(
@@ -58,7 +63,8 @@ def with_huge_sizes(rng):
         )
         for i in plain.items
     ]
-    return Instance(plain.width * wide - rng.randrange(min(wide, 3)) * all(i.width < plain.width for i in plain.items), items)
+    narrower = rng.randrange(min(wide, 3)) * all(i.width < plain.width for i in plain.items)
+    return Instance(plain.width * wide - narrower, items)
 
 
 KINDS = [random_instance, with_features, with_huge_sizes]
@@ -106,8 +112,7 @@ def test_coarse_tables_and_limits_left_to_the_search(monkeypatch, make):
 
 
 def test_repeated_samples_stand_in_for_too_many_pieces(monkeypatch):
-    for module in (beams, solver):
-        monkeypatch.setattr(module, "MOST_PIECES_IN_A_BEAM", 2)
+    monkeypatch.setattr(beams, "MOST_PIECES_IN_A_BEAM", 2)
     assert_solves(with_features, 60)
 
 

@@ -1,2 +1,0 @@
-import os
-E=lambda k,d: float(os.environ.get(k,d))
