@@ -4,6 +4,17 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from .._problem import Problem
+
+
+def lp_rows(problem: Problem) -> int:
+    return problem.type_count + len(problem.class_heights)
+
+
+def lp_round_cost(problem: Problem) -> int:
+    """Estimate the effort of one LP solve and one pricing."""
+    return 30_000 + 10 * lp_rows(problem) * min(lp_rows(problem), 3_000)
+
 
 class Effort:
     def __init__(self) -> None:

@@ -20,13 +20,14 @@ from .._search.tree import BestFirst, explore
 from .._staircase import cut_bound, height_steps, staircase
 from .beams import Beams, Fractional
 from .branching import WHOLE, PseudoCosts
-from .effort import Effort
+from .effort import Effort, lp_round_cost, lp_rows
 from .listing import settle_by_listing
 from .nodes import CountNode
+from .polish import Polisher
 from .sweep import MOST_PIECES_SWEPT, Sweeper
 from .turns import area_certificate
 
-_SHARES = {"area": 0.5, "beam": 0.2, "rounding": 0.1, "listing": 0.15, "failed sweep": 0.25}
+_SHARES = {"area": 0.4, "beam": 0.2, "rounding": 0.1, "listing": 0.15, "failed sweep": 0.25}
 _SLOW_LP_ROWS = 400
 _FEW_PIECES = 500
 # A node with whole counts is tried again with four times the effort, then split, and when
@@ -44,7 +45,12 @@ def solve(run: Run, *, engine: str = "highs") -> None:
         return
     run.check()
     search = _Search(run, engine)
-    search.beam_by_area()
+    if run.problem.upright_types or sum(run.problem.quantities) > _FEW_PIECES:
+        search.polisher.fill()
+    if not run.proved:
+        search.beam_by_area()
+    if not run.proved:
+        search.pack_without_prices()
     if not run.proved:
         search.master.add([*first, *run.packing])
         # Without an LP, beams on the root are what is left.
@@ -67,14 +73,16 @@ class _Search:
         problem = run.problem
         self._run, self._engine = run, engine
         self._pieces = sum(problem.quantities)
-        self._rows = problem.type_count + len(problem.class_heights)
         self._steps = np.array(height_steps(problem))
         most_levels = [min(run.height // height, self._pieces) for height in problem.class_heights]
         self.root = CountNode(np.array(staircase(problem)), np.array(most_levels), run.bound)
         self._root_certificate = area_certificate(problem)
         self._effort = Effort()
+        # The first round is paid in advance, so that heuristics get their share before it.
+        self._effort.add(lp_round_cost(problem))
         self._sweeper = Sweeper(run, self._effort)
         self._beams = Beams(run, self._effort, self._sweeper)
+        self.polisher = Polisher(run, self._effort, self._sweeper)
         self._beam_at_root = False
         self._pseudo_costs = PseudoCosts(self._steps)
         self._reach = math.inf
@@ -102,7 +110,7 @@ class _Search:
         used = self.master.pool.support(relaxation.solution)
         solved = _Solved(relaxation, used, rounded if is_whole else None)
         node.fix_by_costs(relaxation, run.height)
-        for step in (self._round, self._list, self._beam, self._sweep):
+        for step in (self._round, self._list, self._beam, self._polish, self._sweep):
             if not node.tighten(self._steps, run.height):
                 return []
             step(node, solved)
@@ -120,12 +128,17 @@ class _Search:
 
     def _rounds(self, lower: Ints, upper: Ints) -> Iterator[Relaxation]:
         for relaxation in self.master.rounds_of(lower, upper):
-            self._effort.add(self._round_cost)
+            self._effort.add(lp_round_cost(self._run.problem))
             yield relaxation
 
-    @property
-    def _round_cost(self) -> int:
-        return 30_000 + 10 * self._rows * min(self._rows, 1_000)
+    def pack_without_prices(self) -> None:
+        """A large LP may never finish, so the heuristics do not wait for it."""
+        run = self._run
+        if lp_rows(run.problem) <= _SLOW_LP_ROWS:
+            return
+        while not run.proved and self._affords("area", self._beams.next_cost):
+            self.beam_by_area()
+        self.polisher.polish(self._root_certificate, {}, boost=2.5)
 
     def _relax(self, node: CountNode) -> Relaxation:
         """Solve a node's LP, and raise its bound."""
@@ -135,14 +148,7 @@ class _Search:
             node.bound = max(node.bound, relaxation.bound)
             if is_root:
                 run.raise_bound(node.bound)
-            # A large LP may never finish, so the beams do not wait for its prices.
-            while (
-                is_root
-                and self._rows > _SLOW_LP_ROWS
-                and not run.proved
-                and self._affords("area", self._beams.next_cost)
-            ):
-                self.beam_by_area()
+                self.pack_without_prices()
                 self.master.add(run.packing)
             if self._is_closed(node) or relaxation.value <= least_height + WHOLE:
                 break
@@ -185,6 +191,9 @@ class _Search:
                 self._run.raise_bound(self.root.bound)
             else:
                 self._beams.search(node, solved.relaxation.certificate, solved.used)
+
+    def _polish(self, node: CountNode, solved: _Solved) -> None:
+        self.polisher.polish(self._root_certificate, solved.used)
 
     def _sweep(self, node: CountNode, solved: _Solved) -> None:
         if not self._beams.takes_all or node.attempts > _ATTEMPTS_BEFORE_SPLITTING:

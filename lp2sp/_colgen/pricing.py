@@ -12,6 +12,7 @@ from .master import Ints
 _MOST_CELLS = 2_000_000
 _FEWEST_CELLS_ACROSS = 64
 _MOST_SLOT_LAYERS = 16
+_CELLS_A_SMALL_ROW = 4_000
 
 
 class Prices(NamedTuple):
@@ -110,6 +111,27 @@ class Pricer:
             return None
         entries = chunks[:, :2].tolist() if count else []
         return [_pattern(entries, row[1 : row[0] + 1].tolist()) for row in found[:count]]
+
+
+def best_chunks(
+    problem: Problem, candidates: list[tuple[int, int, int, int]], room: int
+) -> list[int]:
+    """Choose among (shape, copies, width, profit) chunks for the room beside one piece."""
+    if not candidates:
+        return []
+    chunks = np.zeros((len(candidates), 6), np.int64)
+    chunks[:, : kernel.CLASS], chunks[:, kernel.TURNS_AT] = candidates, -1
+    slots = min((problem.max_per_level or problem.width) - 1, int(chunks[:, kernel.COPIES].sum()))
+    layers = slots + 1 if problem.max_per_level and slots <= _MOST_SLOT_LAYERS else 1
+    cell = room * layers // _CELLS_A_SMALL_ROW + 1
+    table = np.empty((len(chunks) + 1, layers, room // cell + 1), np.int64)
+    kernel.fill_table(chunks, cell, table)
+    upper, zero = table[0, -1, -1:].copy(), np.zeros(1, np.int64)
+    to_beat = upper - 1 if cell == 1 and not problem.max_per_level else zero
+    found = np.zeros((1, len(chunks) + 1), np.int64)
+    budget = 20 * len(chunks)
+    kernel.find_patterns(chunks, cell, table, room, slots, zero, 0, budget, to_beat, upper, found)
+    return found[0, 1 : found[0, 0] + 1].tolist()
 
 
 def binding_limit(problem: Problem) -> int | None:
