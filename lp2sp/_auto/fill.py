@@ -30,7 +30,7 @@ class Filler:
         self._corrections = np.ones(problem.type_count)
         self._passes = 0
 
-    def next_pass(self) -> None:
+    def next_pass(self) -> Packing:
         problem = self._problem
         values = self._areas * self._corrections[list(problem.type_of)]
         # Every other pass leans towards tall pieces, which later levels could not take.
@@ -40,6 +40,7 @@ class Filler:
         self._run.offer(packing)
         self._passes += 1
         self._corrections += (self._waste_factors(packing) - self._corrections) / (self._passes + 1)
+        return packing
 
     def _pack(self, values: list[float], profits: list[int]) -> Packing:
         problem = self._problem

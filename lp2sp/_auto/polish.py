@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._colgen.count_master import Certificate
+from .._problem import Packing
 from .._run import Run
 from .beams import Fractional
 from .dive import dive
@@ -37,9 +38,9 @@ class Polisher:
     def _repacker(self) -> Repacker:
         return Repacker(self._run, self._effort, self._sweeper, self._rng)
 
-    def fill(self) -> None:
+    def fill(self) -> Packing:
         with self._effort.charged_to("fill"):
-            self._filler.next_pass()
+            return self._filler.next_pass()
 
     def polish(self, certificate: Certificate, used: Fractional, boost: float = 1) -> None:
         """Spend what is due, at `boost` times the usual shares. `used` is an LP's solution."""
@@ -56,11 +57,11 @@ class Polisher:
     def _is_due(self, use: str, boost: float) -> bool:
         return not self._run.proved and self._effort.affords(use, _SHARES[use] * boost)
 
-    def _spend(self, use: str, boost: float, heuristic: Callable[[], None]) -> None:
+    def _spend(self, use: str, boost: float, heuristic: Callable[[], object]) -> None:
         while self._is_due(use, boost):
             self._attempt(use, heuristic)
 
-    def _attempt(self, use: str, heuristic: Callable[[], None]) -> None:
+    def _attempt(self, use: str, heuristic: Callable[[], object]) -> None:
         """A success is charged by half, so that what works gets up to twice its share."""
         height, before = self._run.height, self._effort.total
         heuristic()

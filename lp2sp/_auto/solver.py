@@ -15,6 +15,7 @@ import numpy as np
 from .._colgen.count_master import Certificate, CountMaster, Relaxation
 from .._colgen.master import Ints, LpFailure, check_engine
 from .._heuristics import bfdh
+from .._problem import Pattern
 from .._run import Run, Stop
 from .._search.tree import BestFirst, explore
 from .._staircase import cut_bound, height_steps, staircase
@@ -27,8 +28,9 @@ from .polish import Polisher
 from .sweep import MOST_PIECES_SWEPT, Sweeper
 from .turns import area_certificate
 
-_SHARES = {"area": 0.4, "beam": 0.2, "rounding": 0.1, "listing": 0.15, "failed sweep": 0.25}
+_SHARES = {"area": 0.25, "beam": 0.2, "rounding": 0.1, "listing": 0.15, "failed sweep": 0.25}
 _SLOW_LP_ROWS = 400
+_FILLS_FOR_A_SLOW_LP = 5
 _FEW_PIECES = 500
 # A node with whole counts is tried again with four times the effort, then split, and when
 # nothing is left to split, searched to the end.
@@ -45,14 +47,9 @@ def solve(run: Run, *, engine: str = "highs") -> None:
         return
     run.check()
     search = _Search(run, engine)
-    if run.problem.upright_types or sum(run.problem.quantities) > _FEW_PIECES:
-        search.polisher.fill()
+    patterns = [*first, *search.first_packings()]
     if not run.proved:
-        search.beam_by_area()
-    if not run.proved:
-        search.pack_without_prices()
-    if not run.proved:
-        search.master.add([*first, *run.packing])
+        search.master.add(patterns)
         # Without an LP, beams on the root are what is left.
         with suppress(LpFailure):
             explore(search.root, search.expand, BestFirst(lambda node: node.value), run)
@@ -73,6 +70,7 @@ class _Search:
         problem = run.problem
         self._run, self._engine = run, engine
         self._pieces = sum(problem.quantities)
+        self._lp_is_slow = lp_rows(problem) > _SLOW_LP_ROWS
         self._steps = np.array(height_steps(problem))
         most_levels = [min(run.height // height, self._pieces) for height in problem.class_heights]
         self.root = CountNode(np.array(staircase(problem)), np.array(most_levels), run.bound)
@@ -82,7 +80,7 @@ class _Search:
         self._effort.add(lp_round_cost(problem))
         self._sweeper = Sweeper(run, self._effort)
         self._beams = Beams(run, self._effort, self._sweeper)
-        self.polisher = Polisher(run, self._effort, self._sweeper)
+        self._polisher = Polisher(run, self._effort, self._sweeper)
         self._beam_at_root = False
         self._pseudo_costs = PseudoCosts(self._steps)
         self._reach = math.inf
@@ -91,6 +89,21 @@ class _Search:
     @cached_property
     def master(self) -> CountMaster:
         return CountMaster(self._run, self._engine)
+
+    def first_packings(self) -> list[Pattern]:
+        """Pack without an LP, and return the patterns that the LP should start from."""
+        run = self._run
+        patterns: list[Pattern] = []
+        if run.problem.upright_types or self._pieces > _FEW_PIECES:
+            patterns += self._polisher.fill()
+        if not run.proved:
+            self.beam_by_area()
+        # Several good packings among its columns save a large LP most of its rounds.
+        for _ in range(_FILLS_FOR_A_SLOW_LP if self._lp_is_slow else 0):
+            if not run.proved:
+                patterns += self._polisher.fill()
+        self._pack_without_prices()
+        return [*patterns, *run.packing]
 
     def beam_by_area(self) -> None:
         with self._effort.charged_to("area"):
@@ -131,14 +144,14 @@ class _Search:
             self._effort.add(lp_round_cost(self._run.problem))
             yield relaxation
 
-    def pack_without_prices(self) -> None:
+    def _pack_without_prices(self) -> None:
         """A large LP may never finish, so the heuristics do not wait for it."""
         run = self._run
-        if lp_rows(run.problem) <= _SLOW_LP_ROWS:
+        if not self._lp_is_slow:
             return
         while not run.proved and self._affords("area", self._beams.next_cost):
             self.beam_by_area()
-        self.polisher.polish(self._root_certificate, {}, boost=2.5)
+        self._polisher.polish(self._root_certificate, {}, boost=1.5)
 
     def _relax(self, node: CountNode) -> Relaxation:
         """Solve a node's LP, and raise its bound."""
@@ -148,7 +161,7 @@ class _Search:
             node.bound = max(node.bound, relaxation.bound)
             if is_root:
                 run.raise_bound(node.bound)
-                self.pack_without_prices()
+                self._pack_without_prices()
                 self.master.add(run.packing)
             if self._is_closed(node) or relaxation.value <= least_height + WHOLE:
                 break
@@ -193,7 +206,7 @@ class _Search:
                 self._beams.search(node, solved.relaxation.certificate, solved.used)
 
     def _polish(self, node: CountNode, solved: _Solved) -> None:
-        self.polisher.polish(self._root_certificate, solved.used)
+        self._polisher.polish(self._root_certificate, solved.used)
 
     def _sweep(self, node: CountNode, solved: _Solved) -> None:
         if not self._beams.takes_all or node.attempts > _ATTEMPTS_BEFORE_SPLITTING:
