@@ -83,7 +83,9 @@ class Sweeper:
         self._effort.add(20_000 + guide.worth.size // 8)
         header = kernel.HEADER + guide.pieces.words
         start = _Layer(np.zeros(header, np.int64), np.array([0, header]))
-        guide.settings[kernel.MOST_HEIGHT] = most_height
+        # The guide's scale leaves room in 64 bits for a level a piece, and no more.
+        tallest = guide.pieces.problem.class_heights[0]
+        guide.settings[kernel.MOST_HEIGHT] = min(most_height, tallest * len(guide.turns))
         best, complete = None, True
         history: list[Ints] = []
         pending = [(0, start, self._list_moves(guide, 0, start))]
