@@ -12,7 +12,7 @@ import pytest
 
 import lp2sp
 from lp2sp import InputError, Instance, Item
-from lp2sp.experiments import _batch, _pool, run, run_bounds
+from lp2sp.experiments import _batch, _methods, _pool, run, run_bounds
 
 
 def test_rows_agree_with_solve_and_are_reused(tmp_path, stored):
@@ -240,3 +240,8 @@ def test_a_store_of_format_1_is_still_found_and_read(monkeypatch):
     assert list(table.status) == ["optimal", "optimal"]
     assert (table.height[0], table.nodes[0]) == (record["height"], record["stats"]["nodes"])
     assert [file.name for file in sample.iterdir()] == ["store.jsonl"]
+
+
+def test_none_as_an_options_value_stays_the_thesiss_choice():
+    (method,) = _methods.parse_methods("thesis:deletion=none,node_limit=None")
+    assert method.options == {"deletion": "none"}
