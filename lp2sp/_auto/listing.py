@@ -4,7 +4,6 @@ Where levels hold few pieces the list is short, whatever the quantities. It make
 integer program, which parity cuts and branching on single patterns then solve.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from .._colgen.count_master import CountMaster, Relaxation
 from .._colgen.master import Floats, Ints, LpFailure
 from .._problem import Pattern
-from .._run import Run, Stop
+from .._run import Run
 from .._search.tree import BestFirst, explore
 from .branching import WHOLE
 from .effort import Effort
@@ -21,6 +20,10 @@ from .program import Bound, Program
 
 _MOST_CELLS = 8_000_000
 _STEPS_A_PATTERN = 100
+
+
+class _Pause(Exception):
+    pass
 
 
 @dataclass
@@ -35,31 +38,28 @@ class _Node:
         return len(self.limits)
 
 
-def settle_by_listing(
+def list_node(
     run: Run,
     effort: Effort,
     master: CountMaster,
     node: CountNode,
     relaxation: Relaxation,
     most_patterns: int,
-    most_nodes: int,
-) -> None:
-    """Raise a node's bound, and offer its packings, as far as the two limits allow."""
+    target: int,
+) -> "Listing | None":
+    """Return a node's packings lower than `target` as a program, if `most_patterns` are enough."""
     type_values, level_values, scale = relaxation.certificate
     # A level that holds less than its worth lifts the bound by the difference.
-    allowance = min((run.height - 1) * scale - relaxation.scaled_bound, int(level_values.max()))
+    allowance = min((target - 1) * scale - relaxation.scaled_bound, int(level_values.max()))
     most_patterns = min(most_patterns, _MOST_CELLS // (len(type_values) + len(level_values)))
     budget = _STEPS_A_PATTERN * most_patterns
     effort.add(30_000 + budget // 4)
-    patterns = master.pricer.list_all(
-        type_values, level_values - allowance - 1, most_patterns, budget
-    )
-    if patterns is not None:
-        with suppress(LpFailure):
-            _Listing(run, effort, master, node, patterns).solve(most_nodes)
+    to_beat = level_values - allowance - 1
+    patterns = master.pricer.list_all(type_values, to_beat, most_patterns, budget)
+    return None if patterns is None else Listing(run, effort, master, node, patterns, target)
 
 
-class _Listing:
+class Listing:
     """The program's columns are the counts beyond the node's least, the patterns, and slacks."""
 
     def __init__(
@@ -69,6 +69,7 @@ class _Listing:
         master: CountMaster,
         node: CountNode,
         patterns: list[Pattern],
+        target: int,
     ) -> None:
         problem, steps = run.problem, master.steps
         self._run, self._effort, self._node, self._engine = run, effort, node, master.engine
@@ -90,43 +91,58 @@ class _Listing:
         self._patterns: list[Pattern] = [()] * classes + patterns
         self._classes = classes
         effort.add(500 * len(patterns))
+        # A run of its own holds the bound, which is the node's and not the whole problem's.
+        self._local = Run(problem, run.deadline)
+        self._local.offer(run.packing)
+        self._frontier = BestFirst[_Node](lambda node: round(node.value, 4))
+        self._nodes_left, self._target = 0, target
+        self.is_open = True
+        """False once the node's bound has reached the target, or an LP has failed."""
 
-    def solve(self, most_nodes: int) -> None:
+    @property
+    def _ceiling(self) -> int:
+        """The program holds every packing of the node that is lower than this."""
+        return min(self._target, self._run.height)
+
+    def search(self, most_nodes: int) -> None:
+        """Go on for some branches. Raise the node's bound, and offer its packings."""
+        self._nodes_left = most_nodes
+        try:
+            if not self._frontier:
+                self._cut()
+            if self._frontier:
+                explore(self._frontier.pop(), self._expand, self._frontier, self._local)
+        except _Pause:
+            pass
+        except LpFailure:
+            self.is_open = False
+        self._node.bound = max(self._node.bound, min(self._local.bound, self._ceiling))
+        self.is_open &= self._node.bound < self._ceiling
+
+    def _cut(self) -> None:
+        """Add rounds of cuts, and start the tree unless they close the node."""
         node = self._node
         values = []
         while True:
             self._lp = self.program.lp(self._engine)
             self._effort.add(200_000 + self.program.matrix.size * 3)
             solution, bound, value = self._relax(self.program.upper * 0, self.program.upper)
-            node.bound = max(node.bound, min(self._least_height + bound.value, self._run.height))
-            if node.bound >= self._run.height:
+            node.bound = max(node.bound, min(self._least_height + bound.value, self._ceiling))
+            if node.bound >= self._ceiling:
                 return
             values.append(value)
             # Cuts go on while three rounds of them close a tenth of the gap.
-            gap = max(self._run.height - 1 - value, 0.0)
+            gap = max(self._ceiling - 1 - value, 0.0)
             stalled = len(values) > 3 and value - values[-4] <= gap / 10 + WHOLE
             tighter = None if stalled else self.program.with_parity_cuts(solution)
             if tighter is None:
                 break
             self._keep_useful(tighter, bound)
-        # A run of its own holds the bound, which is the node's and not the whole problem's.
-        self._local = Run(self._run.problem, self._run.deadline)
-        self._local.offer(self._run.packing)
-        try:
-            explore(
-                _Node((), node.bound, value),
-                self._expand,
-                BestFirst(lambda n: round(n.value, 4)),
-                self._local,
-                most_nodes,
-            )
-        except Stop:
-            self._run.check()
-        node.bound = max(node.bound, self._local.bound)
+        self._frontier.push([_Node((), node.bound, value)])
 
     def _keep_useful(self, program: Program, bound: Bound) -> None:
-        """Drop the patterns whose first use would lift the bound to the best height."""
-        allowance = (self._run.height - 1 - self._least_height) * bound.scale - bound.scaled
+        """Drop the patterns whose first use would lift the bound to the ceiling."""
+        allowance = (self._ceiling - 1 - self._least_height) * bound.scale - bound.scaled
         keep = np.ones(len(program.costs), bool)
         keep[self._classes : len(bound.costs)] = bound.costs[self._classes :] <= min(
             allowance, 1 << 62
@@ -144,7 +160,7 @@ class _Listing:
         run.check()
         self._lp.set_column_bounds(np.arange(len(lower)), lower, upper)
         answer = self._lp.solve(run.seconds_left)
-        self._effort.add(40_000 + program.matrix.size // 2)
+        self._effort.add(50_000 + program.matrix.size)
         solution = np.clip(answer.primal[: len(lower)], lower, upper)
         rounded = np.round(solution).astype(np.int64)
         used = np.flatnonzero(rounded)
@@ -159,6 +175,10 @@ class _Listing:
         )
 
     def _expand(self, node: _Node) -> list[_Node]:
+        if not self._nodes_left:
+            self._frontier.push([node])
+            raise _Pause
+        self._nodes_left -= 1
         lower, upper = self.program.upper * 0, self.program.upper.copy()
         for column, least, most in node.limits:
             lower[column], upper[column] = least, most
@@ -166,14 +186,14 @@ class _Listing:
         if self._run.height < self._local.height:
             self._local.offer(self._run.packing)
         free = np.flatnonzero(lower < upper)
-        if not len(free):
+        proven = max(node.bound, self._least_height + bound.value)
+        if proven >= self._ceiling or not len(free):
             return []
         doubt = np.abs(solution - np.round(solution))[free]
         doubt *= (doubt > WHOLE) * (1 + 2 * self.program.costs[free])
         column = int(free[np.argmax(doubt)])
         least, most = int(lower[column]), int(upper[column])
         split = min(int(solution[column]), most - 1)
-        proven = max(node.bound, self._least_height + bound.value)
         return [
             _Node((*node.limits, (column, *limits)), proven, value)
             for limits in ((split + 1, most), (least, split))

@@ -22,13 +22,21 @@ from .._staircase import cut_bound, height_steps, staircase
 from .beams import Beams, Fractional
 from .branching import WHOLE, PseudoCosts
 from .effort import Effort, lp_round_cost, lp_rows
-from .listing import settle_by_listing
+from .listing import list_node
 from .nodes import CountNode
 from .polish import Polisher
+from .root_listing import RootListing
 from .sweep import MOST_PIECES_SWEPT, Sweeper
 from .turns import area_certificate
 
-_SHARES = {"area": 0.25, "beam": 0.2, "rounding": 0.1, "listing": 0.15, "failed sweep": 0.25}
+_SHARES = {
+    "root listing": 0.35,
+    "area": 0.25,
+    "beam": 0.2,
+    "rounding": 0.1,
+    "listing": 0.15,
+    "failed sweep": 0.25,
+}
 _SLOW_LP_ROWS = 400
 _FILLS_FOR_A_SLOW_LP = 5
 _FEW_PIECES = 500
@@ -82,6 +90,7 @@ class _Search:
         self._beams = Beams(run, self._effort, self._sweeper)
         self._polisher = Polisher(run, self._effort, self._sweeper)
         self._beam_at_root = False
+        self._root_listing: RootListing | None = None
         self._pseudo_costs = PseudoCosts(self._steps)
         self._reach = math.inf
         """The gap up to which sweeps have lately closed nodes."""
@@ -123,7 +132,14 @@ class _Search:
         used = self.master.pool.support(relaxation.solution)
         solved = _Solved(relaxation, used, rounded if is_whole else None)
         node.fix_by_costs(relaxation, run.height)
-        for step in (self._round, self._list, self._beam, self._polish, self._sweep):
+        for step in (
+            self._round,
+            self._list,
+            self._beam,
+            self._polish,
+            self._sweep,
+            self._list_root,
+        ):
             if not node.tighten(self._steps, run.height):
                 return []
             step(node, solved)
@@ -188,10 +204,18 @@ class _Search:
         if solved.whole_counts is not None or (is_promising and self._affords("listing")):
             patterns = min(max(self._effort.total // 10_000, 1_500), 5_000) << node.attempts
             with self._effort.charged_to("listing"):
-                settle_by_listing(
-                    self._run, self._effort, self.master, node, solved.relaxation, patterns,
-                    most_nodes=30 << 2 * node.attempts,
-                )  # fmt: skip
+                arguments = self._run, self._effort, self.master, node, solved.relaxation
+                if listing := list_node(*arguments, patterns, self._run.height):
+                    listing.search(30 << 2 * node.attempts)
+
+    def _list_root(self, node: CountNode, solved: _Solved) -> None:
+        if self._root_listing is None:
+            assert node is self.root
+            arguments = self._run, self._effort, self.master, self.root, solved.relaxation
+            self._root_listing = RootListing(*arguments)
+        while self._root_listing.has_work and self._affords("root listing"):
+            with self._effort.charged_to("root listing"):
+                self._root_listing.advance()
 
     def _beam(self, node: CountNode, solved: _Solved) -> None:
         is_cheap = node is self.root and self._pieces <= _FEW_PIECES

@@ -10,9 +10,9 @@ from brute_force import optimum, random_instance
 
 import lp2sp
 from lp2sp import Instance, Item, _jit
-from lp2sp._auto import beams, solver, sweep, turns
+from lp2sp._auto import beams, root_listing, solver, sweep, turns
 from lp2sp._auto.effort import Effort
-from lp2sp._auto.listing import settle_by_listing
+from lp2sp._auto.listing import list_node
 from lp2sp._auto.nodes import CountNode
 from lp2sp._colgen import pricing
 from lp2sp._colgen.count_master import Certificate, CountMaster
@@ -167,8 +167,33 @@ def test_a_beam_that_dropped_moves_claims_no_proof():
 def test_a_listing_finds_the_optimum(make):
     for seed, instance, best in cases(make, 60):
         scaling, run, root, master, rounds = poor_start(instance)
-        settle_by_listing(run, Effort(), master, root, rounds[-1], 10_000, 10**6)
+        list_node(run, Effort(), master, root, rounds[-1], 10_000, run.height).search(10**6)
         assert scaling.length(root.bound) == scaling.length(run.height) == best, seed
+
+
+@pytest.mark.parametrize("make", KINDS)
+def test_a_listing_for_a_low_target_claims_no_more_than_that(make):
+    for seed, instance, best in cases(make, 60):
+        scaling, run, root, master, rounds = poor_start(instance)
+        target = min(rounds[-1].bound + seed % 4, run.height)
+        listing = list_node(run, Effort(), master, root, rounds[-1], 10_000, target)
+        while listing.is_open:
+            listing.search(1)
+        assert scaling.length(root.bound) == min(scaling.length(target), best), seed
+
+
+def test_the_roots_listing_alone_proves_the_optimum(monkeypatch):
+    monkeypatch.setattr(root_listing, "_FIRST_PATTERNS", 2)
+    monkeypatch.setattr(root_listing, "_NODES_A_TURN", 1)
+    for seed, instance, best in cases(with_features, 80):
+        scaling, run, root, master, rounds = poor_start(instance)
+        effort = Effort()
+        effort.add(10**9)
+        listing = root_listing.RootListing(run, effort, master, root, rounds[-1])
+        while listing.has_work:
+            listing.advance()
+            assert scaling.length(run.bound) <= best, seed
+        assert scaling.length(run.bound) == scaling.length(run.height) == best, seed
 
 
 def test_quantities_beyond_brute_force_agree_between_sweep_and_listing():
@@ -181,6 +206,6 @@ def test_quantities_beyond_brute_force_agree_between_sweep_and_listing():
         swept.offer(nfdh(swept.problem))
         sweep.Sweeper(swept, Effort()).settle(root, rounds[-1].certificate, 10**6, "come back")
         scaling, listed, root, master, rounds = poor_start(instance)
-        settle_by_listing(listed, Effort(), master, root, rounds[-1], 10_000, 10**6)
+        list_node(listed, Effort(), master, root, rounds[-1], 10_000, listed.height).search(10**6)
         assert swept.height == listed.height == root.bound, seed
         assert lp2sp.solve(instance).height == scaling.length(swept.height), seed
