@@ -110,7 +110,7 @@ class CountMaster:
 
     def _scale(self, duals: Floats) -> int:
         """Return the largest power of two at which no sum of prices can overflow."""
-        largest = max(float(duals.max()), 1.0) * (self.pricer.most_pieces + 1)
+        largest = self.pricer.largest_sum(duals) + float(duals.max()) + self._unit + 1
         if largest >= 2.0**61:
             duals *= 2.0**60 / largest  # any prices give a valid bound
             return 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._problem import Pattern, Problem
 from . import pricing_kernel as kernel
-from .master import Ints
+from .master import Floats, Ints
 
 _MOST_CELLS = 2_000_000
 _FEWEST_CELLS_ACROSS = 64
@@ -34,7 +34,7 @@ class Pricer:
         self._classes = np.arange(len(problem.class_heights))
         self._memory = np.empty(0, np.int64)
         limit = binding_limit(problem)
-        self.most_pieces = limit or _most_fitting(problem)
+        self._most_pieces = limit or _most_fitting(problem)
         self._table_is_exact = not problem.upright_types and (limit or 0) <= _MOST_SLOT_LAYERS
 
         widths, type_of = np.array(problem.widths), np.array(problem.type_of)
@@ -45,7 +45,7 @@ class Pricer:
 
         # Copies are split in powers of two, so that any number of them is a choice of chunks.
         shapes = np.argsort(class_of, kind="stable")
-        fitting = np.minimum(problem.width // widths, self.most_pieces)
+        fitting = np.minimum(problem.width // widths, self._most_pieces)
         most = np.minimum(fitting, np.array(problem.quantities)[type_of])[shapes, None]
         powers = 1 << np.arange(int(most.max()).bit_length())[::-1]
         copies = np.minimum(powers, most - powers + 1)
@@ -54,6 +54,10 @@ class Pricer:
         fields = shapes, copies, widths[shapes] * copies, copies, class_of[shapes], turns_at[shapes]
         self._chunks = np.column_stack(fields)
         self._chunk_types = type_of[shapes]
+
+    def largest_sum(self, profits: Floats) -> float:
+        """Bound every entry of the table, which may ignore the slots and the narrowest widths."""
+        return float(profits[self._chunk_types] @ self._chunks[:, kernel.COPIES])
 
     def price(self, profits: Ints, to_beat: Ints, most: int, budget: int) -> Prices:
         """Return up to `most` patterns, one a class, whose profit beats `to_beat` of their class.
@@ -102,9 +106,9 @@ class Pricer:
         keep_all: bool,
     ) -> list[Pattern] | None:
         chunks, cell, table, upper = knapsack
-        found = np.empty((rows, min(self.most_pieces, len(chunks)) + 1), np.int64)
+        found = np.empty((rows, min(self._most_pieces, len(chunks)) + 1), np.int64)
         count = kernel.find_patterns(
-            chunks, cell, table, self._problem.width, self.most_pieces, classes, int(keep_all),
+            chunks, cell, table, self._problem.width, self._most_pieces, classes, int(keep_all),
             budget, to_beat, upper, found,
         )  # fmt: skip
         if count < 0:

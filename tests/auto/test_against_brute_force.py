@@ -141,6 +141,18 @@ def test_every_round_of_column_generation_gives_a_valid_bound(make):
         assert all(scaling.length(each.bound) <= best for each in rounds), seed
 
 
+@pytest.mark.parametrize("limit", [16, 17, 40])
+def test_prices_do_not_overflow_a_table_that_ignores_the_limit(limit):
+    items = [Item(width, 10**7 + width % 2, limit) for width in range(1, 21)]
+    master = CountMaster(Run(Scaling(Instance(10**4, items, max_per_level=limit)).problem))
+    duals = np.full(len(items), 1e7)
+    profit = 10**7 * master._scale(duals)
+    nothing_to_beat = np.zeros(2, np.int64)
+    prices = master.pricer.price(np.full(len(items), profit), nothing_to_beat, 1, budget=100)
+    assert profit * limit * len(items) < 2**63
+    assert min(prices.upper.tolist()) >= profit * limit
+
+
 @pytest.mark.parametrize("make", KINDS)
 @pytest.mark.parametrize(("width", "overflow"), [(10**6, "give up"), (2, "come back")])
 def test_a_complete_sweep_finds_the_optimum_whatever_the_prices(make, width, overflow):
