@@ -33,9 +33,8 @@ class Pricer:
         self._problem = problem
         self._classes = np.arange(len(problem.class_heights))
         self._memory = np.empty(0, np.int64)
-        limit = binding_limit(problem)
-        self._most_pieces = limit or _most_fitting(problem)
-        self._table_is_exact = not problem.upright_types and (limit or 0) <= _MOST_SLOT_LAYERS
+        self._limit = binding_limit(problem)
+        self._most_pieces = self._limit or _most_fitting(problem)
 
         widths, type_of = np.array(problem.widths), np.array(problem.type_of)
         class_of = np.array(problem.class_of)
@@ -67,7 +66,8 @@ class Pricer:
         knapsack = self._knapsack(profits, least_profit=1)
         upper = knapsack.upper
         gains = upper - to_beat
-        exact = self._table_is_exact and knapsack.cell == 1
+        counts_pieces = knapsack.table.shape[1] > (self._limit or 0)
+        exact = knapsack.cell == 1 and counts_pieces and not self._problem.upright_types
         if exact:
             gains[:-1] *= upper[:-1] > upper[1:]
         classes = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
@@ -153,7 +153,8 @@ def table_layout(
 ) -> tuple[int, tuple[int, int, int]]:
     """Return the width of a cell, and the shape of a knapsack table of about `most_cells`."""
     limit = binding_limit(problem) or 0
-    layers = limit + 1 if limit <= _MOST_SLOT_LAYERS else 1
+    has_room = chunks * limit * _FEWEST_CELLS_ACROSS <= 2 * most_cells
+    layers = limit + 1 if limit <= _MOST_SLOT_LAYERS and has_room else 1
     across = max(most_cells // ((chunks + 1) * layers), _FEWEST_CELLS_ACROSS)
     cell = problem.width // across + 1
     return cell, (chunks + 1, layers, problem.width // cell + 1)

@@ -111,6 +111,17 @@ def test_coarse_tables_and_limits_left_to_the_search(monkeypatch, make):
     assert_solves(make, 60)
 
 
+def test_tables_too_large_for_their_layers_leave_the_limit_to_the_search(monkeypatch):
+    switch_off(monkeypatch, "beam_by_area")
+    for module in (pricing, turns):
+        monkeypatch.setattr(module, "_MOST_CELLS", 400)
+    assert_solves(with_features, 100)
+
+    problem = Scaling(Instance(10**6, [Item(3, 1, 99), Item(7, 1)], max_per_level=16)).problem
+    layers = [pricing.table_layout(problem, chunks, 10**6)[1][1] for chunks in (100, 40_000)]
+    assert layers == [17, 1]
+
+
 def test_repeated_samples_stand_in_for_too_many_pieces(monkeypatch):
     monkeypatch.setattr(beams, "MOST_PIECES_IN_A_BEAM", 2)
     assert_solves(with_features, 60)
