@@ -1,5 +1,6 @@
 import _thread
 import random
+import signal
 import threading
 
 import brute_force
@@ -42,6 +43,8 @@ def shelves():
 def ctrl_c():
     """`ctrl_c(seconds)` interrupts the test's thread after a while."""
     timers = []
+    # A job started in the background inherits an ignored SIGINT.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def start(seconds):
         timers.append(threading.Timer(seconds, _thread.interrupt_main))
@@ -50,3 +53,4 @@ def ctrl_c():
     yield start
     for timer in timers:
         timer.cancel()
+    signal.signal(signal.SIGINT, inherited)
