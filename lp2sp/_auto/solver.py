@@ -191,12 +191,22 @@ class _Search:
 
     def _round(self, node: CountNode, solved: _Solved) -> None:
         is_new_and_whole = solved.whole_counts is not None and not node.attempts
-        is_packing = all(abs(levels - round(levels)) <= WHOLE for levels in solved.used.values())
-        if is_packing:
-            self._run.offer({pattern: round(levels) for pattern, levels in solved.used.items()})
+        if packing := self._as_packing(solved.used):
+            self._run.offer(packing)
         elif is_new_and_whole or self._affords("rounding"):
             with self._effort.charged_to("rounding"):
                 self._beams.round(solved.used, solved.relaxation.certificate, solved.whole_counts)
+
+    def _as_packing(self, used: Fractional) -> dict[Pattern, int] | None:
+        """Return an LP's solution in whole levels, if it is whole and still holds every piece."""
+        if any(abs(levels - round(levels)) > WHOLE for levels in used.values()):
+            return None
+        packing = {pattern: round(levels) for pattern, levels in used.items()}
+        # With a million copies in a level, a whole piece is within the tolerance.
+        left = list(self._run.problem.quantities)
+        for pattern, levels in packing.items():
+            self._run.problem.take(pattern, levels, left)
+        return packing if max(left) <= 0 else None
 
     def _list(self, node: CountNode, solved: _Solved) -> None:
         # At the root of an instance with few copies, a beam does more for less.

@@ -105,6 +105,8 @@ class Turns:
             [self.problem.width, self.slots, self._cell, self.words, scale, 0, caution]
         )
         worth = self._table(type_values[self._chunk_types])
+        # An inexact table can value a gap above a whole level, and a sum over gaps would overflow.
+        np.minimum(worth, level_values.max(), out=worth)
         return Guide(self, settings, turns, classes, worth, np.full((_CACHE_LINES, 5), -1))
 
     def _within_64_bits(self, certificate: Certificate, most_levels: int) -> Certificate:

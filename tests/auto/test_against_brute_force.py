@@ -164,6 +164,19 @@ def test_prices_do_not_overflow_a_table_that_ignores_the_limit(limit):
     assert min(prices.upper.tolist()) >= profit * limit
 
 
+def test_the_worth_of_thousands_of_gaps_does_not_overflow():
+    rng = random.Random(5)
+    items = [Item(60_000, 1000, 4000), Item(1, 999, 28_080)]
+    items += [Item(rng.randint(80, 450) * 100, rng.randint(10, 100)) for _ in range(70)]
+    result = lp2sp.solve(Instance(100_000, items, max_per_level=8))
+    assert result.lower_bound <= 4_011_012 <= result.height
+
+
+def test_a_piece_within_the_tolerance_of_the_lp_is_not_lost():
+    items = [Item(2, 10, 4_000_001), Item(4_000_001, 3)]
+    assert lp2sp.solve(Instance(4_000_001, items), time_limit=1).height == 33
+
+
 @pytest.mark.parametrize("make", KINDS)
 @pytest.mark.parametrize(("width", "overflow"), [(10**6, "give up"), (2, "come back")])
 def test_a_complete_sweep_finds_the_optimum_whatever_the_prices(make, width, overflow):
