@@ -55,8 +55,8 @@ def show_basis(values: pd.DataFrame, runs: pd.DataFrame) -> None:
     """Say what the bounds are divided by, and which of them are missing."""
     best = best_known(runs)
     show_note(
-        f"Bounds are in % of the height found by {listed(runs['method'].unique())}, which is "
-        f"known to be optimal on {best['proved'].sum()} of {counted(len(best))}."
+        f"Bounds are in % of the height found by {listed(runs['method'].unique())}, which "
+        f"those runs themselves prove optimal on {best['proved'].sum()} of {counted(len(best))}."
     )
     for status, rows in values[values["status"] != "done"].groupby("status"):
         show_finding(
