@@ -32,9 +32,10 @@ def bounds(instance: Instance, engine: str = "highs") -> Bounds:
         raise InputError(f"bounds needs an Instance (see lp2sp.read), not {instance!r:.60}")
     scaling = Scaling(instance)
     problem = scaling.problem
+    cut = cut_bound(problem)
     heights = (
-        lp_bound(problem, engine),
-        cut_bound(problem),
+        min(lp_bound(problem, engine), cut),  # only the LP's tolerances can lift it above L_cut
+        cut,
         root_bound(problem, engine, with_staircase=False),
         root_bound(problem, engine, with_staircase=True),
     )

@@ -141,8 +141,9 @@ def root_bound(problem: Problem, engine: str, with_staircase: bool) -> float:
     master.add(bfdh(problem))
     lower = np.array(staircase(problem)) * with_staircase
     upper = np.full(len(lower), sum(problem.quantities))
-    proven = 0.0
+    proven, whole = 0.0, 0
     for relaxation in master.rounds_of(lower, upper, budget=1_000_000):
         proven = max(proven, relaxation.scaled_bound / relaxation.certificate.scale)
-    # The two part only where a pricing search gave up; the LP's value is then no bound.
-    return relaxation.value if relaxation.value <= proven * (1 + 1e-5) else proven
+        whole = max(whole, relaxation.bound)
+    # The LP's value is no bound where a pricing search gave up, or its tolerances span whole units.
+    return min(relaxation.value, whole) if relaxation.value <= proven * (1 + 1e-5) else proven

@@ -28,6 +28,24 @@ def test_bounds_are_ordered_and_below_the_optimum(small_cases, features):
         assert instance.rotate or cut <= counts + SLACK
 
 
+@pytest.mark.parametrize("engine", ["highs", "cbc"])
+@pytest.mark.parametrize(
+    ("width", "widths", "heights"),
+    [
+        (1000, [333, 997, 500, 1, 500], [9, 2, 28500002, 9, 99999997]),
+        (10**8, [49999999, 3, 87148118, 2, 4], [8, 42762137417, 2, 7, 1]),
+        (
+            10**8,
+            [21099414, 33333334, 25000001, 5, 49999998, 33333336, 33333330],
+            [10**11, 10**11 - 1, 50911321020, 5, 10**11 - 4, 92473103429, 90881436511],
+        ),
+    ],
+)
+def test_tolerances_lift_no_bound_above_the_optimum(width, widths, heights, engine):
+    instance = Instance(width, list(map(Item, widths, heights)))
+    assert max(lp2sp.bounds(instance, engine)) <= brute_force.optimum(instance)
+
+
 def test_large_quantities_cost_nothing():
     bounds = lp2sp.bounds(Instance(10, [Item(6, 2, 10**6)]))
     assert bounds == pytest.approx((1.2e6, 1.2e6, 2e6, 2e6), rel=1e-5)
