@@ -56,9 +56,9 @@ def facts(result: Result) -> dict[str, str]:
     """Return the headline facts, each under its name."""
     instance = result.instance
     unit = f" {printable(instance.unit)}" if instance.unit else ""
-    strip = [f"{instance.width}{unit} wide"]
-    strip += [f"kerf {instance.kerf}"] * bool(instance.kerf)
-    strip += [f"trim {instance.trim} on each edge"] * bool(instance.trim)
+    strip = [f"{rounded(instance.width)}{unit} wide"]
+    strip += [f"kerf {rounded(instance.kerf)}"] * bool(instance.kerf)
+    strip += [f"trim {rounded(instance.trim)} on each edge"] * bool(instance.trim)
     strip += [f"at most {instance.max_per_level} pieces a level"] * bool(instance.max_per_level)
     levels = sum(level.count for level in result.levels)
     turned = sum(lv.count * b.copies for lv in result.levels for b in lv.blocks if b.rotated)
@@ -67,20 +67,20 @@ def facts(result: Result) -> dict[str, str]:
     proof = "optimal: no plan in levels is shorter"
     if result.status != "optimal":
         proof = (
-            f"feasible, not proved: no plan is shorter than {result.lower_bound}{unit} "
+            f"feasible, not proved: no plan is shorter than {rounded(result.lower_bound)}{unit} "
             f"(gap {100 * result.gap:.3g}%){_STOPPED.get(str(result.stats.get('stopped')), '')}"
         )
     kinds = cuts(result)
     parts = ", ".join(f"{kind.number:,} {name}" for name, kind in kinds.items() if kind.number)
     count, length = (sum(column) for column in zip(*kinds.values(), strict=True))
     return {
-        "Length": f"{result.height}{unit}",
+        "Length": f"{rounded(result.height)}{unit}",
         "Status": proof,
         "Strip": ", ".join(strip),
         "Pieces": f"{instance.piece_count:,} in {counted(levels, 'level')}"
         + (f", {turned:,} turned" if turned else ""),
         "Waste": f"{float(1 - Fraction(used) / area):.1%} of the area",
-        "Cuts": f"{count:,} ({parts}), total length {plain(length)}{unit}",
+        "Cuts": f"{count:,} ({parts}), total length {rounded(plain(length))}{unit}",
     }
 
 
@@ -130,14 +130,22 @@ def level_groups(result: Result) -> Iterator[Group]:
 
 
 def size_text(size: Size, instance: Instance) -> str:
-    """Write a size as a decimal; or as 23 7/8 in inches, and where no decimal is exact."""
+    """Write a size as a decimal; or as 23 7/8 in inches, and 33 1/3 where no decimal is exact."""
     if isinstance(size, int):
         return str(size)
     value = exact(size)
-    if (instance.unit == "in" and 64 % value.denominator == 0) or 10**15 % value.denominator:
+    inches = instance.unit == "in" and 64 % value.denominator == 0
+    if inches or (10**15 % value.denominator and value.denominator <= 100):
         whole, rest = divmod(value, 1)
         return f"{whole} {rest}" if whole else str(rest)
-    return str(size)
+    return rounded(size)
+
+
+def rounded(size: Size) -> str:
+    """Round an endless decimal, such as a 3 mm kerf in inches, and say so with a tilde."""
+    if 10**15 % exact(size).denominator == 0:
+        return str(size)
+    return f"~{float(size):.4f}" if size >= 1 else f"~{float(size):.4g}"
 
 
 def printable(text: str) -> str:

@@ -29,15 +29,15 @@ _UNITS = {
     "mm": f"mm|mill?i{_METRE}",
     "cm": f"cms?|[cz]enti{_METRE}",
     "dm": "dm",
-    "m": f"mt?|{_METRE}",
+    "m": f"mt?|mtrs?|mts|lf?m|ml|{_METRE}",  # Rolls are sold in running metres: lm, lfm, ml.
     "in": "ins?|inch|inches|\"|''|zoll|pollici|po|pouces?|pulg|pulgadas?",
-    "ft": "ft|foot|feet|'",
+    "ft": "ft|lf|foot|feet|'",
     "yd": "yds?|yards?",
 }
 _YES = "1|1.0|90|x|y|yes|true|t|on|ok|s|si|vero|j|ja|wahr|o|oui|vrai|verdadero|✓|✔|☑|allowed"
 _NO = "0|0.0|-|n|no|false|f|off|none|falso|nein|falsch|keine|non|faux|aucun|nessuna|ninguna|☐|✗"
 _NO += "|ohne|sans"
-_FLAGS = {"": None} | dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
+_FLAGS = dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
 _PIECES = r"[x×*]|pcs?|pces?|pieces?|ea|each|off|units?|pz|pezz[io]|st|stk|stck|stuck"
 _PIECES += "|u|uds?|unites?|unidad(es)?|pzas?|piezas?"
 _TYPOGRAPHY = str.maketrans("⁄−–’‘′”“", "/--'''\"\"")
@@ -82,6 +82,12 @@ def doubtful_mark(cell: Cell) -> str:
     """Return the mark in a number such as 1,200, which may set off decimals or thousands."""
     match = _EITHER_WAY.fullmatch(_split(cell)[0]) if isinstance(cell, str) else None
     return match[1] if match else ""
+
+
+def doubtful_slash(cell: Cell) -> bool:
+    """Whether a cell such as 600/400 or 113/16 is unlike any fraction on a rule."""
+    match = _FRACTION.fullmatch(_split(cell)[0]) if isinstance(cell, str) and "/" in cell else None
+    return bool(match and not match[1] and not int(match[2]) < int(match[3]) <= 128)
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
@@ -138,7 +144,7 @@ def quantity(cell: Cell, decimal: str = "", *, strict: bool = False) -> int:
         if not strict and (mark := doubtful_mark(number)) and not number.endswith("000"):
             decimal = "," if mark == "." else "."  # Only as thousands is 1,200 whole.
     value, unit = measure(number, decimal, strict=strict)
-    if unit or value.denominator != 1:
+    if unit or value.denominator != 1 or "/" in str(cell):
         raise InputError(f"the quantity {str(cell)!r:.60} is not a whole number")
     return value.numerator
 
@@ -146,6 +152,8 @@ def quantity(cell: Cell, decimal: str = "", *, strict: bool = False) -> int:
 def flag(cell: Cell) -> bool | None:
     """Read yes or no in any of five languages; None for an empty cell."""
     word = folded(str(cell))
+    if not word:
+        return None
     if word not in _FLAGS:
         raise InputError(f"{str(cell)!r:.60} is neither yes nor no")
     return _FLAGS[word]

@@ -12,6 +12,7 @@ from .tables import Row, Table
 from .vocabulary import SIZE_PAIRS, size_order
 
 _TIMES = re.compile(r"\s?[x×*]\s?", re.IGNORECASE)
+_THICKNESS_FIRST = re.compile(r"\b(t|d|s|e|th\w+|dicke|starke|e?sp\w*|ep\w*)\.? ?[x×*/]")
 
 
 @dataclass
@@ -110,13 +111,15 @@ def _assign_sizes(
     for role, column in zip(pair, chosen, strict=True):
         if others := [c for rank, c in offers.get(role, []) if c != column and rank <= 1]:
             notes.append(_passed_over(columns, role, column, others[0]))
-    if not given and pair == ("width", "length") and min(offers.get("height", [(9, 0)]))[0] <= 3:
-        third = min(offers["height"])[1]
+    for role in ("height", "depth"):
+        if given or role in pair or min(offers.get(role, [(9, 0)]))[0] > 3:
+            continue
+        third = min(offers[role])[1]
         rough = [[_leading(row.at(c)) for c in (third, *chosen)] for row in columns.body]
-        if any(height > min(sizes) > 0 for height, *sizes in rough):
+        if any(thickness > min(sizes) > 0 for thickness, *sizes in rough):
             raise InputError(
-                "there is a length, a width and a height, and the height is no thickness; "
-                "name the two sizes, as in --columns width=Width,height=Length"
+                f"there are three sizes, and {columns.name(third)} is no thickness; name the two "
+                f"to cut, as in --columns width={chosen[0] + 1},height={chosen[1] + 1}"
             )
         offers.setdefault("thickness", [(0, third)])
 
@@ -140,11 +143,16 @@ def _split_sizes(columns: Columns, column: int) -> None:
         unit = unit_named(re.sub(r".*\d", "", parts[-1][-30:]))
         sized: list[Cell] = [f"{p} {unit}".strip() if p[-1:].isdigit() else p for p in parts]
         columns.body[index] = widened(row, sized)
-    columns.header = widened(columns.header, [heading] * 3)
+    columns.header = widened(columns.header, [f"{n} of {heading}" for n in ("1st", "2nd", "3rd")])
+    triples = [row.cells[end:] for row in columns.body if is_numeric(row.at(end + 2))]
+    # Woodworkers put the thickness first: 3/4 x 23 x 30.
+    first = bool(triples) and all(_leading(t) < min(map(_leading, rest)) for t, *rest in triples)
+    if size_order(str(heading)):  # A heading that gives the order wins.
+        first = bool(triples) and bool(_THICKNESS_FIRST.search(folded(str(heading))))
     across = 0 if order in SIZE_PAIRS else 1
-    columns.roles.update(width=end + across, height=end + 1 - across)
+    columns.roles.update(width=end + first + across, height=end + first + 1 - across)
     if any(row.at(end + 2) != "" for row in columns.body):
-        columns.roles.setdefault("thickness", end + 2)
+        columns.roles.setdefault("thickness", end if first else end + 2)
 
 
 def _filled(columns: Columns, column: int) -> list[Cell]:
@@ -173,10 +181,13 @@ def _offer_numbers(columns: Columns, offers: dict[str, list[tuple[int, int]]]) -
             values = [int(c) for c in cells if re.fullmatch("[0-9]{1,9}", c)]
             rising = all(a < b for a, b in pairwise(values))
             counting = len(values) > 1 and all(b - a == 1 for a, b in pairwise(values))
-            if "quantity" in offers or 2 * len(values) <= len(cells) or (counting and values[2:]):
-                names = folded(str(columns.header.at(column))) == "nombre"
-                offer = "label", 0 if names else 10
-            elif role == "number" and not counting:
+            # "Nombre" is a name in Spanish and a count in French, but never a running number.
+            nombre = folded(str(columns.header.at(column))) == "nombre"
+            running = counting and len(values) > 2 and not nombre
+            coded = rising and len(values) > 1 and values[0] > 100
+            if "quantity" in offers or 2 * len(values) <= len(cells) or running:
+                offer = "label", 0 if nombre else 10
+            elif role == "number" and not counting and not coded:
                 offer = "quantity", 0
             elif role == "serial" and rising:
                 offer = "label", 10

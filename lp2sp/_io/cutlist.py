@@ -10,12 +10,12 @@ from .._instance import Instance, Item, misfit
 from .._numbers import Exact, exact, plain
 from . import cells, headers
 from .benchmarks import located
-from .cells import MILLIMETRES, Measure
+from .cells import MILLIMETRES, Measure, is_numeric
 from .columns import Columns, assign
 from .headers import Named
 from .rows import Sieve, listed
 from .tables import Row, Table
-from .vocabulary import heading_unit
+from .vocabulary import heading_unit, meaning_of
 
 _SIZES = ("width", "height")
 _SHOWN_AS = {"width": "width (across the strip)", "height": "height (along the strip)"}
@@ -26,6 +26,10 @@ _GRAIN_DIRECTION = re.compile(
     r"|landscape"
 )
 _OUT_OF_SCALE = 4
+_DEFAULTS = {
+    "quantity": "An empty quantity counts as 1",
+    "enabled": "A row marked neither on nor off is cut",
+}
 
 
 @dataclass
@@ -49,10 +53,10 @@ def cut_list(table: Table, choices: Choices) -> tuple[dict[str, Any], str, list[
     sieve = Sieve(columns, table.noun)
     for row in table.rows[: max(at, 0)]:
         sieve.leave_out(Row(row.line, [" ".join(map(str, row.cells)).strip()]), "above the header")
-    units = _heading_units(columns)
+    units = _heading_units(columns, table.rows[at - 1] if at > 0 else Row(0, []))
     rows = sieve.pieces(choices.columns)
-    if table.separator == "," and at >= 0:
-        _refuse_extra_cells(rows, columns.header)
+    if table.separator and at >= 0:
+        _refuse_shifted_cells(columns, rows, table, headers.header_row(table.rows, at))
     rows = sieve.of_material(rows, choices.material)
     if not rows:
         raise InputError(" ".join(["there are no pieces to pack.", *sieve.report()]))
@@ -63,15 +67,19 @@ def cut_list(table: Table, choices: Choices) -> tuple[dict[str, Any], str, list[
     decimal = choices.decimal or _decimal_mark(sieve, rows, table.separator, strip["width"].value)
     strict = bool(choices.decimal)
     sizes = [[_size(sieve, row, r, decimal, strict, units[r]) for r in _SIZES] for row in rows]
-    unit = choices.unit or _common_unit(sieve, rows, sizes) or common_unit(strip)
+    unit = choices.unit or _common_unit(sieve, rows, sizes)
+    assumed = ""
+    if not unit and (unit := common_unit(strip)):
+        assumed = f"The list names no unit and is taken to be in {unit}; --unit names another."
+        notes.append(assumed)
     settings = {**choices.settings, **in_unit(strip, unit), "unit": unit}
     # An instance of one small piece checks the strip before any piece is blamed.
     empty = Instance(**{**settings, "items": [Item(1e-20, 1)]})
     items = [
-        _item(sieve, row, [_converted(size, unit) for size in pair], decimal, strict, empty)
+        _item(sieve, row, [_converted(s, unit) for s in pair], decimal, strict, empty, assumed)
         for row, pair in zip(rows, sizes, strict=True)
     ]
-    notes += sieve.report() + _quantity_notes(sieve, rows)
+    notes += sieve.report() + _default_notes(sieve, rows) + _quantity_notes(columns, rows)
     return {**settings, "items": items}, _roles(columns), notes
 
 
@@ -103,22 +111,39 @@ def _converted(measure: Measure, unit: str) -> Exact:
     return measure.value * MILLIMETRES[measure.unit] / MILLIMETRES[unit]
 
 
-def _heading_units(columns: Columns) -> dict[str, str]:
-    """Find the units in the header, or in a row of their own below it."""
+def _heading_units(columns: Columns, above: Row) -> dict[str, str]:
+    """Find the units in the header, in a row of their own, or in a "Size (cm)" over both sizes."""
     for row in columns.body[:1]:
         below = {role: cells.unit_named(str(columns.get(row, role))) for role in _SIZES}
         if all(below.values()):
             del columns.body[0]
             return below
-    return {role: heading_unit(columns.get(columns.header, role)) for role in _SIZES}
+    upper = {role: cells.unit_named(str(columns.get(above, role))) for role in _SIZES}
+    if not all(upper.values()):
+        over = str(above.at(min(columns.roles[role] for role in _SIZES)))
+        spans = meaning_of(over) == ("size", 0) and not any(map(is_numeric, above.cells))
+        upper = dict.fromkeys(_SIZES, heading_unit(over) if spans else "")
+    return {role: heading_unit(columns.get(columns.header, role)) or upper[role] for role in _SIZES}
 
 
-def _refuse_extra_cells(rows: list[Row], header: Row) -> None:
-    for row in rows:
-        if any(cell != "" for cell in row.cells[len(header.cells) :]):
+def _refuse_shifted_cells(columns: Columns, rows: list[Row], table: Table, header: Row) -> None:
+    """A separator too many or too few moves numbers under the wrong headings."""
+    lines = {row.line for row in rows}
+    typed = [row for row in table.rows if row.line in lines]  # As before a size cell was split.
+    end = len(header.cells)
+    even = len({len(row.cells) for row in typed}) == 1
+    # Where blanks line the columns up, an empty cell leaves no trace.
+    aligned = table.separator == " " or (table.separator == "\t" and "" in header.cells)
+    numbers = {i for row in typed if aligned for i, c in enumerate(row.cells) if is_numeric(c)}
+    numbers |= {columns.roles.get("quantity", -1)} if aligned else set()
+    for row in typed:
+        # The last heading may be of a column left empty, such as "Notes".
+        spare = end - 1 not in columns.roles.values() and is_numeric(row.at(end - 1))
+        pushed = spare and not even and (len(row.cells) > end or header.cells[-1] == "")
+        if any(cell != "" for cell in row.cells[end:]) or pushed or len(row.cells) in numbers:
             raise InputError(
-                f"line {row.line} has {len(row.cells)} cells, and the header {len(header.cells)}; "
-                'put quotes around a label or number with a comma in it, as in "56,4"'
+                f"line {row.line} has {len(row.cells)} cells, and the header {end}; give each "
+                'heading one cell, with quotes around any that holds the separator, as in "56,4"'
             )
 
 
@@ -157,8 +182,19 @@ def _size(sieve: Sieve, row: Row, role: str, decimal: str, strict: bool, unit: s
         raise sieve.fault(row, role, error) from None
     if not size.value:
         raise sieve.fault(row, role, f"a size must be greater than zero, not {cell}")
-    beside = str(sieve.columns.get(row, "unit"))
-    return Measure(size.value, size.unit or unit or cells.unit_named(beside))
+    if cells.doubtful_slash(cell):
+        cause = f"{cell!r} may be two sizes; write a fraction as in 3/4 or 11 3/16"
+        raise sieve.fault(row, role, cause)
+    return Measure(size.value, size.unit or unit or _unit_beside(sieve.columns, row, role))
+
+
+def _unit_beside(columns: Columns, row: Row, role: str) -> str:
+    """Take the unit from a column such as "Length unit" right after the size, or from the row's."""
+    after = columns.roles[role] + 1
+    heading = str(columns.header.at(after))
+    own = not heading or re.search(r"(?i)unit|uom|\bu\.?m\b|einheit|unidad", heading)
+    next_cell = row.at(after) if own and columns.header.cells else ""
+    return cells.unit_named(str(next_cell)) or cells.unit_named(str(columns.get(row, "unit")))
 
 
 def _common_unit(sieve: Sieve, rows: list[Row], sizes: list[list[Measure]]) -> str:
@@ -185,7 +221,13 @@ def _common_unit(sieve: Sieve, rows: list[Row], sizes: list[list[Measure]]) -> s
 
 
 def _item(
-    sieve: Sieve, row: Row, sizes: list[Exact], decimal: str, strict: bool, strip: Instance
+    sieve: Sieve,
+    row: Row,
+    sizes: list[Exact],
+    decimal: str,
+    strict: bool,
+    strip: Instance,
+    hint: str,
 ) -> Item:
     get = sieve.columns.get
     try:
@@ -204,13 +246,13 @@ def _item(
         item = Item(sizes[0], sizes[1], quantity, label, rotate)
     if reason := misfit(item, exact(strip.usable_width), strip.may_rotate(item)):
         piece = repr(label[:60]) if label else f"the piece {plain(sizes[0])} x {plain(sizes[1])}"
-        raise sieve.fault(row, "width", f"{piece} {reason}")
+        raise sieve.fault(row, "width", f"{piece} {reason}" + (f". {hint}" if hint else ""))
     return item
 
 
 def _may_turn(sieve: Sieve, row: Row, role: str) -> bool | None:
     word = cells.folded(str(sieve.columns.get(row, role)))
-    if not word:
+    if word in ("", "n/a"):
         return None
     if _FREE.match(word):
         return True
@@ -219,18 +261,28 @@ def _may_turn(sieve: Sieve, row: Row, role: str) -> bool | None:
     return sieve.flag(row, role) == (role == "rotate")
 
 
-def _quantity_notes(sieve: Sieve, rows: list[Row]) -> list[str]:
-    columns = sieve.columns
+def _default_notes(sieve: Sieve, rows: list[Row]) -> list[str]:
+    notes = []
+    for role, default in _DEFAULTS.items():
+        empty = [str(row.line) for row in rows if sieve.columns.get(row, role) == ""]
+        if empty and role in sieve.columns.roles:
+            notes.append(f"{default}: {sieve.noun} {listed(empty, 5)}.")
+    return notes
+
+
+def _quantity_notes(columns: Columns, rows: list[Row]) -> list[str]:
     if "quantity" in columns.roles:
-        empty = [str(row.line) for row in rows if columns.get(row, "quantity") == ""]
-        return [f"An empty quantity counts as 1: {sieve.noun} {listed(empty, 5)}."] if empty else []
-    for column in columns.unused():
-        if all(cells.is_numeric(row.at(column)) for row in rows):
-            return [
-                f"No column is named as the quantity, so each row is one piece. If column "
-                f"{columns.name(column)} holds it, say --columns quantity={column + 1}."
-            ]
-    return []
+        return []
+    numeric = [
+        c for c in columns.unused() if 2 * sum(is_numeric(row.at(c)) for row in rows) >= len(rows)
+    ]
+    if not numeric:
+        return []
+    return [
+        f"No column is named as the quantity, so each row is one piece. If it is in "
+        f"{' or '.join(map(columns.name, numeric[:5]))}, "
+        f"name the column, as in --columns quantity={numeric[0] + 1}."
+    ]
 
 
 def _roles(columns: Columns) -> str:

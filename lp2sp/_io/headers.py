@@ -27,9 +27,12 @@ def find_header(table: Table, named: Named) -> int | None:
         # Of a header in two rows, the lower one names the sizes.
         return first + (first + 1 in plain)
     sizes = [position(named[role], None) for role in ROLES[:3] if named.get(role)]
+    if len(sizes) == 2 and rows and rows[0].line == 0:  # Keys and frame labels are a header.
+        return 0
     if len(sizes) == 2 and None not in sizes:
+        numbers = [*sizes, position(named.get("quantity"), None)]
         for index, row in enumerate(rows):
-            if any(column is not None and is_numeric(row.at(column)) for column in sizes):
+            if any(column is not None and is_numeric(row.at(column)) for column in numbers):
                 return index - 1 if len(row.cells) > 1 else None
     return None
 

@@ -72,6 +72,9 @@ def read(
         _checked_unit(unit),
     )
     if hasattr(source, "columns") and hasattr(source, "iloc"):
+        # Where a frame's labels are numbers, they are what the user means.
+        labels = list(source.columns)
+        choices.columns = {r: str(c) if c in labels else c for r, c in choices.columns.items()}
         return _from_table(tables.from_frame(source), choices, [], [])
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"read needs a path or a pandas DataFrame, not {source!r:.60}")

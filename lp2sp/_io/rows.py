@@ -19,6 +19,8 @@ _TOTAL = re.compile(
 )
 # A whole row in one cell, because it was typed with another separator.
 _RUN_TOGETHER = re.compile(r"\d\"? ?([;|\t]) ?\"?\d|\d, ?[\d.]+,|,[\d. ]+, ?\d|\s[\d.]+\s+[\d.]+$")
+_COMMENT = re.compile(r"//|#(?!\d|##|N/[AD]|NV$|\S+[!?]$)")  # But not #REF! and its like.
+_STOCK = re.compile(r"(available )?stock( sheets| panels| boards)?:?")
 
 
 class Sieve:
@@ -80,6 +82,7 @@ class Sieve:
                 self.leave_out(row, "without sizes or a quantity")
             else:
                 kept.append(row)
+        self._refuse_stock()
         wanted = []
         for row in kept:
             if self.flag(row, "enabled") is False or self.flag(row, "disabled"):
@@ -112,6 +115,16 @@ class Sieve:
             raise InputError(message)
         return rows
 
+    def _refuse_stock(self) -> None:
+        """The sheets to cut from, listed under the same headings, would pass for pieces."""
+        if "repeating the header" in self._left_out:
+            for row in (row for rows in self._left_out.values() for row in rows):
+                if _STOCK.fullmatch(" ".join(_headings(row))):
+                    raise InputError(
+                        f"{self.noun} {row.line}: a table of stock begins; "
+                        "keep only the pieces in a file or sheet"
+                    )
+
     def _kinds(self, rows: list[Row]) -> list[tuple[str, str]]:
         names, thicknesses = (self._spellings(rows, role) for role in ("material", "thickness"))
         return list(zip(names, thicknesses, strict=True))
@@ -130,7 +143,7 @@ class Sieve:
 
     def _is_remark(self, row: Row, sizes: list[Cell]) -> bool:
         filled = [str(cell) for cell in row.cells if cell != ""]
-        if filled[0].startswith(("#", "//")) and not is_numeric(filled[0][1:2]):
+        if _COMMENT.match(filled[0]):
             return True
         if len(filled) == 1 and _RUN_TOGETHER.search(filled[0][:200]):
             raise InputError(

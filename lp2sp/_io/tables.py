@@ -32,7 +32,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ("cp1252", "mac-roman", "cp850", "utf-8")
-_WESTERN = re.compile("[àáâäçèéêëìíîïñòóôöùúûüßÄÖÜÉ°×½¼¾]")
+# Letters, and the signs that word processors type, each where it makes sense.
+_WESTERN = re.compile(
+    r"(?<!\d)[àáâäçèéêëìíîïñòóôöùúûüßÄÖÜÉ]|[°×½¼¾’]|(?<!\w)[“–—€]|[”–—€](?!\w)|(?<=\d)\xa0"
+)
 _BLANK = " \t\r\n\xa0\u202f\u200b\ufeff\u200e\u200f"
 
 
@@ -172,7 +175,9 @@ def _likeness(text: str) -> int:
 
 def _refuse_swallowed_rows(cells: list[str], line: int, delimiter: str) -> None:
     for part in (part for cell in cells if "\n" in cell for part in cell.split("\n")):
-        if sum(is_numeric(field) for field in part.split(delimiter)) >= 2:
+        fields = part.split(delimiter)
+        sized = len(fields) > 1 and any(re.match(r"[\d.,]+ ?[x×] ?\d", field) for field in fields)
+        if sized or sum(map(is_numeric, fields)) >= 2:
             raise InputError(f'line {line}: a quote (") is left open, and swallows {part!r:.60}')
 
 
@@ -200,8 +205,8 @@ def _shown(cell: Any) -> Any:
         return cell.value
     if re.fullmatch("00+", cell.number_format) and isinstance(cell.value, int):
         return str(cell.value).zfill(len(cell.number_format))
-    suffix = re.search(r'"([^"]+)"$', cell.number_format)
-    if suffix and (unit := unit_named(suffix[1])):
+    literals = re.findall(r'"([^"]*)"|\\(.)', cell.number_format.partition(";")[0])
+    if unit := unit_named("".join(quoted + escaped for quoted, escaped in literals)):
         return f"{cell.value:.14e} {unit}"
     return cell.value
 

@@ -18,22 +18,23 @@ _NAMES = {
     " abmessung abmessungen grosse format formato taille medida medidas dimensiones tamano",
     "quantity": "quantity quantities qty qnty quant copies demand quantita qta anzahl anz menge"
     " stuck stueck stuckzahl stueckzahl stk quantite qte cantidad cant ctd | count pcs pieces"
-    " pezzi pz piezas pzas unidades uds copie exemplaires nb nbre qt q | amount units parts off"
-    " required needed st",
+    " pezzi pz piezas pzas unidades uds copie exemplaires nb nbre qt q nos nooff noreqd"
+    " norequired | amount units parts off required reqd needed st panels teile rolls rotoli rollen"
+    " rouleaux rollos",
     "label": "label name partname etichetta nome bezeichnung benennung teilename designation nom"
     " libelle etiquette etiqueta denominacion denominazione | part piece item panel component"
     " pezzo parte elemento articolo teil bauteil element pieza | description desc descrizione"
     " beschreibung descripcion title | id ref reference mark tag code sku codice rif riferimento"
     " pos position artikel repere referencia codigo | index",
     "material": "material materials materialname mat materiale werkstoff materiau materiaux"
-    " matiere | fabric species wood tessuto stoff tissu tela holzart",
+    " matiere | fabric species wood tessuto stoff tissu tela holzart dekor decor",
     "thickness": "thickness thick thk spessore spess starke staerke dicke materialstarke"
     " epaisseur espesor grosor grueso | t sp ep",
-    "rotate": "rotate rotation rotatable rot turn turnable ignoregrain ruota ruotare ruotabile"
-    " rotazione girabile drehen drehbar drehung pivoter pivotable tourner rotar rotacion rotable"
-    " girar giro girable",
-    "grain": "grain graindirection hasgrain grained oriented fixed locked norotate norotation"
-    " donotrotate lockrotation rotationlocked fixedorientation venatura vena sensovenatura"
+    "rotate": "rotate rotation rotatable rot turn turnable canberotated ruota ruotare ruotabile"
+    " rotazione girabile drehen drehbar rotierbar drehung pivoter pivotable tourner rotar"
+    " rotacion rotable girar giro girable",
+    "grain": "grain graindirection hasgrain grained oriented fixed locked followgrain"
+    " respectgrain fixedorientation venatura vena sensovenatura"
     " maserung faserrichtung maserrichtung maserungsrichtung fil sensfil veta sentidoveta"
     " orientation",
     "enabled": "enabled enable active include included attivo abilitato aktiv aktiviert actif"
@@ -54,6 +55,15 @@ _FILLER = re.compile(
     "(part|piece|item|panel|pieza)s?|pezz[io]|teile?|pannello|panneau|size|dim|of|the|in|en|de|du"
     "|del|di|la|can|may|allow|allowed|is|to|erlaubt|consentita|autorisee|permitida|permitir"
 )
+# Words that turn "Rotation" and "Grain" into each other: "Rotation locked", "Ignore grain".
+_OPPOSITE = {
+    "rotate": (
+        "grain",
+        "forbid|prohib|disa[bl]|lock|block|fixed|verbot|gesperrt|viet|blo[cq]|interd",
+    ),
+    "grain": ("rotate", "ignor|free|frei|egal|liber|libre"),
+}
+_NOT = "not?|non|cannot|don|dont|never|without|nicht|keine?|ohne|senza|pas|sans|sin"
 _CUT = "cut|cutting|raw|rough|taglio|zuschnitts?|roh|coupe|debit|brute?|corte"
 _FINISHED = "final|finale|finished|finish|net|netto|finit[ao]|fertig|finie?"
 # The sizes that make a rectangle, each as (across, along), the likeliest first.
@@ -86,12 +96,17 @@ def meaning_of(heading: str) -> tuple[str, int] | None:
     core = [word for word in words if not _FILLER.fullmatch(word)]
     outside = _words(re.sub(r"[(\[].*", "", heading[:100]))
     unspaced = re.sub("^(can|may|allow|is|part|piece|item|panel)", "", "".join(words))
+    if turning := _negated(heading):
+        return turning, 0
     for name in ("".join(words), "".join(core), "".join(outside), unspaced * (len(unspaced) > 2)):
         if name in _RANKS:
             role, rank = _RANKS[name]
             if role in ("number", "serial") and len(words) > len(core):
                 counts = re.search("pieces|parts|items|panels|pezzi|piezas|teile", " ".join(words))
-                return ("quantity", 3) if counts else ("label", 9)
+                if not counts:
+                    return "label", 9
+                # "No. of parts" counts them; of "Teile-Nr." only the cells can tell.
+                return ("quantity", 3) if counts.start() else (role, 0)
             return role, 3 * rank + shift
     if len(size_order(heading)) >= 2:
         return "size", 0
@@ -105,8 +120,28 @@ def meaning_of(heading: str) -> tuple[str, int] | None:
     return None
 
 
+def _negated(heading: str) -> str:
+    """Return the role of a heading such as "Do not rotate", or "" for any other kind."""
+    # The rest of "Rotate yes/no" or "Rotate (0 = no)" explains the cells, and negates nothing.
+    legend = r"(?i)[(\[].*([=,/:\d]|\b(or|for|if)\b).*|\b(yes|s[iìí]|oui|ja|or)\b.*"
+    words = _words(re.sub(legend, "", heading[:100]))
+    if len(words) == 1:
+        words = re.split("(?<=.)(?=rotat|grain|locked)", words[0])
+    for role, (opposite, against) in _OPPOSITE.items():
+        if any(_RANKS.get(word) == (role, 0) for word in words) and (
+            count := sum(bool(re.match(f"({_NOT})$|{against}", word)) for word in words)
+        ):
+            return opposite if count % 2 else role
+    return ""
+
+
 def size_order(heading: str) -> list[str]:
     """Return the roles in a heading such as "Size (L x W)"."""
-    match = re.search(r"\b([a-z]+?) ?[x×] ?([a-z]+?)(\b|x)", folded(heading[:100]))
-    roles = [_RANKS.get(word, ("", 0))[0] for word in match.groups()[:2]] if match else []
-    return roles if tuple(roles) in SIZE_PAIRS or tuple(roles[::-1]) in SIZE_PAIRS else []
+    text = re.sub(r" ?[(\[](mm|cm|m|in)[)\]]", "", folded(heading[:100]))
+    for pair in re.findall(r"(?:\b|(?<=x))(?=([a-wyz]+) ?[x×*/] ?([a-wyz]+)(?:\b|x))", text):
+        roles = [_RANKS.get(word, ("", 0))[0] for word in pair]
+        if pair == ("l", "l"):
+            return ["length", "width"] if heading.rfind("L") < heading.rfind("l") else []
+        if tuple(roles) in SIZE_PAIRS or tuple(roles[::-1]) in SIZE_PAIRS:
+            return roles
+    return []

@@ -10,7 +10,7 @@ from itertools import chain
 
 from .._numbers import Size, exact, plain
 from .._result import Block, Level, Result
-from .._summary import counted, facts, printable, size_text
+from .._summary import counted, facts, printable, rounded, size_text
 from .shapes import FAINT, INK, Box, Drawing, Text, ems, shortened, stacked
 
 PAGE_WIDTH = 790
@@ -66,7 +66,7 @@ class Layout:
         unit = f" {printable(self.instance.unit)}" if self.instance.unit else ""
         proof = "optimal" if self.result.status == "optimal" else "not proved optimal"
         lead = f"{name}: length" if name else "Length"
-        return f"{lead} {self.result.height}{unit}, {proof}"
+        return f"{lead} {rounded(self.result.height)}{unit}, {proof}"
 
     def heading(self) -> Drawing:
         said = facts(self.result)

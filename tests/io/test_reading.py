@@ -66,6 +66,12 @@ def read(tmp_path):
         "partName,WIDTH_MM,heightMm,Copies\n" + ROWS,
         "Name,Size,Qty\nSide,560x720,4\nShelf,56.4 × 300 mm,3\n",
         "Name,Size (L x W x T),Qty\nSide,720x560x18,4\nShelf,300 x 56.4 x 18,3\n",
+        "Name,Size (TxLxW),Qty\nSide,18x720x560,4\nShelf,18 x 300 x 56.4,3\n",
+        "Name,Size,Qty\nSide,3/4 x 560 x 720,4\nShelf,3/4 x 56.4 x 300,3\n",
+        "Nom;Dimensions (L x l);Qté\nSide;720x560;4\nShelf;300x56,4;3\n",
+        "Name,Size (H/W),No. off\nSide,720x560,4\nShelf,300x56.4,3\n",
+        "Name;Maße;;Anzahl\n;Breite;Höhe\nSide;560;720;4\nShelf;56,4;300;3\n",
+        "Name  Width  Height  Qty  Note\nSide  560  720  4  oil it\nShelf  56.4  300  3\n",
     ],
 )
 def test_an_ordinary_file_gives_the_clean_list(read, text):
@@ -79,6 +85,15 @@ def test_an_ordinary_file_gives_the_clean_list(read, text):
 def test_encodings(read, encoding):
     text = "Bezeichnung;Breite;Höhe;Stück\nRückwand;56,4;30;2\n"
     assert read(text.encode(encoding)).items == (Item(56.4, 30, 2, "Rückwand"),)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "mac-roman"])
+def test_typed_punctuation_shows_the_code_page(read, encoding):
+    for text, item in [
+        ("Top – left;3”;4”", Item(3, 4, 1, "Top – left")),
+        (";1\xa0100;2", Item(1100, 2)),
+    ]:
+        assert read(f"name;w;h\n{text}\n".encode(encoding)).items == (item,)
 
 
 def test_a_guessed_encoding_is_noted_and_can_be_named(read):
@@ -119,6 +134,27 @@ def test_ways_to_write_a_size(read, cell, size):
         ("w,h,unit\n1,2,cm\n3,4,mm\n", "mixed units", {"unit": "mm"}, Item(10, 20)),
         ("number,w,h\n7,1,2\n8,1,1\n", "label=1", {"columns": {"label": 1}}, Item(1, 2, 1, "7")),
         ("w (in),h (cm)\n1,2\n", "--unit", {"unit": "mm"}, Item(25.4, 20)),
+        ("w (mm),l (lfm)\n250,100\n", "mixed units", {"unit": "mm"}, Item(250, 100000)),
+        ("w,w unit,l,l unit\n25,cm,2,m\n", "mixed units", {"unit": "mm"}, Item(250, 2000)),
+        (
+            "nombre,w,h\n1,1,2\n2,1,1\n3,1,1\n",
+            "quantity=1",
+            {"columns": {"quantity": 1}},
+            Item(1, 2),
+        ),
+        (
+            "number,w,h\n101,1,2\n205,1,1\n",
+            "label=1",
+            {"columns": {"label": 1}},
+            Item(1, 2, 1, "101"),
+        ),
+        ("Teile-Nr.,w,h\n9,1,2\n5,1,1\n", "label=1", {"columns": {"label": 1}}, Item(1, 2, 1, "9")),
+        (
+            "w,h,depth\n18,72,56\n",
+            "no thickness",
+            {"columns": {"width": 3, "height": 2}},
+            Item(56, 72),
+        ),
         ("w,h\n56 cm,720\n500,600\n", "--unit", {"unit": "mm"}, Item(560, 720)),
         ("w,h,material\n1,2,Oak\n3,4,MDF\n", "'Oak', 'MDF'", {"material": "mdf"}, Item(3, 4)),
         (
@@ -166,6 +202,10 @@ def test_other_cells_or_the_strip_settle_a_doubtful_mark(read):
         ("Door,nan,5,1", "line 4, column 'width'.*'nan'"),
         ("Door,5 kg,5,1", "line 4, column 'width'.*'5 kg'"),
         ("Door,1/0,5,1", "line 4, column 'width'"),
+        ("Door,600/400,5,1", "line 4, column 'width'.*two sizes"),
+        ("Door,5,5,2/2", "line 4, column 'quantity'"),
+        ("#REF!,#REF!,#REF!,#REF!", "line 4, column 'width'"),
+        ("Stock sheets\n" + HEADER + "MDF,1220,2440,5", "line 4.*stock"),
         ("Door,5,5,2.5", "line 4, column 'quantity'.*whole"),
         ("Door,5,5,-1", "line 4, column 'quantity'"),
         ("Door,1300,1300,1", "line 4, column 'width'.*'Door'.*turned either"),
@@ -182,6 +222,27 @@ def test_a_bad_row_is_named(read, row, words):
         read(CLEAN + row + "\n")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name;w;h;qty\nShelf;2;560;720;4\n",
+        "w h qty\n23 1/2 30 2\n",
+        "pos  name  w  h  qty\n1        560  720  4\n",
+        "name\t\tw\th\tqty\nLong shelf\t560\t720\t4\n",
+        "w,h,qty,notes\n560,1,200,2,\n50,70,1,\n",
+        'name,size,notes\nA,1x2,"oil it\nB,3x4,\n',
+    ],
+)
+def test_a_row_out_of_step_with_the_header_is_refused(read, text):
+    with pytest.raises(InputError, match=r"line 2.*quote"):
+        read(text)
+
+
+def test_a_bad_first_row_is_not_taken_for_a_header(read):
+    with pytest.raises(InputError, match="line 1, column 1"):
+        read("?,?,4\n5,7,1\n", columns={"width": 1, "height": 2, "quantity": 3})
+
+
 def test_rows_left_out_and_columns_are_reported(read):
     text = "Job\nname,w,h,qty,material,enabled,price\n"
     text += "A,1,2,1,Oak,,5\nB,1,2,0,Oak\nC,1,2,1,Oak,no\nD,,,8,Steel\nE,1,2,,Oak\nDrawers\n"
@@ -196,6 +257,7 @@ def test_rows_left_out_and_columns_are_reported(read):
 
 def test_an_unknown_column_of_numbers_may_be_the_quantity(read):
     assert "--columns quantity=3" in read("w,h,ilość\n1,2,5\n").notes[-1]
+    assert "'job' or 'sets'" in read("w,h,job,sets\n1,2,77,5\n1,2,77,\n").notes[-1]
 
 
 def test_pieces_that_look_like_totals_or_comments_are_kept(read):
@@ -210,6 +272,42 @@ def test_rotation_and_grain_columns_win_over_the_flag(read):
     assert [item.rotate for item in grained.items] == [False, True, False, None]
     with pytest.raises(InputError, match=r"line 2, column 'rotate'.*'maybe'"):
         read("w,h,rotate\n1,2,maybe\n")
+
+
+@pytest.mark.parametrize(
+    ("headings", "turns"),
+    [
+        ("Rotation forbidden|Rotation (locked)|Don't rotate|norotate|LOCKROTATION", False),
+        ("Drehen verboten|Non ruotare|Rotation interdite|No girar|Grain yes/no", False),
+        ("Grain free|ignoreGrain|Maserung egal|No grain|Rotate (0 = no)|Drehen ja/nein", True),
+    ],
+)
+def test_a_negated_heading_means_the_opposite(read, headings, turns):
+    for heading in headings.split("|"):
+        assert read(f"w,h,{heading}\n1,2,yes\n").items[0].rotate is turns, heading
+
+
+def test_a_heading_says_which_size_is_the_thickness(read):
+    assert read("Size (W x L x T),Qty\n10x720x18,1\n").items == (Item(10, 720),)
+
+
+def test_a_unit_above_the_header_counts(read):
+    for above in ("cm,cm", "Size (cm),"):
+        assert read(f"{above}\nw,h\n56,72\n", unit="mm").items == (Item(560, 720),)
+    for title in ("PO,Smith", "Width (cm),122", "Size (cm),122"):
+        assert read(f"{title}\nw,h\n56,72\n").unit == ""
+
+
+def test_a_unit_taken_from_the_strip_is_reported(read):
+    assert "in mm; --unit" in read("w,h\n23,30\n", 48, kerf="3mm").notes[-1]
+    with pytest.raises(InputError, match="in cm; --unit"):
+        read(CLEAN, "122cm")
+
+
+def test_a_kerf_in_another_unit_leaves_the_summary_readable(read):
+    summary = lp2sp.solve(read("w (in),h (in),qty\n40,10,2\n", 48, kerf="3mm")).summary()
+    assert "~20.1181 in" in summary
+    assert "kerf ~0.1181" in summary
 
 
 def test_the_strip_may_be_given_in_another_unit(read):
@@ -243,6 +341,9 @@ def test_json_holds_the_strip_and_options_win(read):
 def test_data_frames():
     for frame in (FRAME, FRAME.set_index("Label"), FRAME.astype({"W": "float32", "Qty": "Int64"})):
         assert lp2sp.read(frame, width=1220).items == PIECES
+    numbered = FRAME.set_axis(range(4), axis=1)
+    columns = {"label": 0, "width": 1, "height": 2, "quantity": 3}
+    assert lp2sp.read(numbered, width=1220, columns=columns).items == PIECES
     with pytest.raises(InputError, match=r"row 2, column 'W'.*missing"):
         lp2sp.read(FRAME.assign(W=[560, None]), width=1220)
 

@@ -44,6 +44,15 @@ def test_the_one_sheet_with_a_list_is_read(workbook):
     assert "'Notes'" in instance.notes[1]
 
 
+@pytest.mark.parametrize("style", [r"0\ \c\m", '#,##0 "cm"_)', '0" cm";@'])
+def test_a_unit_in_a_number_format_counts(workbook, style):
+    def edit(sheet):
+        sheet["A2"].number_format = sheet["B2"].number_format = style
+
+    path = workbook(edit, Parts=[["w", "h"], [56, 72]])
+    assert lp2sp.read(path, 1220, unit="mm").items == (Item(560, 720),)
+
+
 def test_several_lists_need_a_sheet(workbook):
     path = workbook(Oak=LIST, MDF=[["w", "h"], [1, 2]])
     with pytest.raises(InputError, match=r"--sheet.*'Oak', 'MDF'"):
