@@ -32,10 +32,9 @@ def bounds(instance: Instance, engine: str = "highs") -> Bounds:
         raise InputError(f"bounds needs an Instance (see lp2sp.read), not {instance!r:.60}")
     scaling = Scaling(instance)
     problem = scaling.problem
-    cut = cut_bound(problem)
     heights = (
-        min(lp_bound(problem, engine), cut),  # only the LP's tolerances can lift it above L_cut
-        cut,
+        lp_bound(problem, engine),
+        cut_bound(problem),
         root_bound(problem, engine, with_staircase=False),
         root_bound(problem, engine, with_staircase=True),
     )
@@ -68,4 +67,5 @@ def lp_bound(problem: Problem, engine: str) -> float:
     master = new_master(engine, lower, upper)
     master.add_columns(leaders + spares)
     master.set_column_bounds(range(types), [0] * types, problem.quantities)
-    return master.solve(math.inf).value * tallest
+    # Only the LP's tolerances can lift it above L_cut.
+    return min(master.solve(math.inf).value * tallest, cut_bound(problem))
