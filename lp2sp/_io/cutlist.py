@@ -16,6 +16,7 @@ from .headers import Named
 from .rows import Sieve, listed
 from .tables import Row, Table
 from .vocabulary import heading_unit, meaning_of
+from .workbooks import fill_merged
 
 _SIZES = ("width", "height")
 _SHOWN_AS = {"width": "width (across the strip)", "height": "height (along the strip)"}
@@ -50,6 +51,7 @@ def cut_list(table: Table, choices: Choices) -> tuple[dict[str, Any], str, list[
         raise headers.no_header(table)
     notes: list[str] = []
     columns = assign(table, at, choices.columns, notes)
+    fill_merged(table, columns.body, [columns.roles[role] for role in _SIZES])
     sieve = Sieve(columns, table.noun)
     for row in table.rows[: max(at, 0)]:
         sieve.leave_out(Row(row.line, [" ".join(map(str, row.cells)).strip()]), "above the header")
@@ -136,11 +138,14 @@ def _refuse_shifted_cells(columns: Columns, rows: list[Row], table: Table, heade
     aligned = table.separator == " " or (table.separator == "\t" and "" in header.cells)
     numbers = {i for row in typed if aligned for i, c in enumerate(row.cells) if is_numeric(c)}
     numbers |= {columns.roles.get("quantity", -1)} if aligned else set()
+    # A shift would push the last column's number out, so text after it is only a remark.
+    ends_in_number = end - 1 in map(columns.roles.get, (*_SIZES, "quantity"))
     for row in typed:
+        extra = [c for c in row.cells[end:] if c != "" and (is_numeric(c) or not ends_in_number)]
         # The last heading may be of a column left empty, such as "Notes".
         spare = end - 1 not in columns.roles.values() and is_numeric(row.at(end - 1))
         pushed = spare and not even and (len(row.cells) > end or header.cells[-1] == "")
-        if any(cell != "" for cell in row.cells[end:]) or pushed or len(row.cells) in numbers:
+        if extra or pushed or len(row.cells) in numbers:
             raise InputError(
                 f"line {row.line} has {len(row.cells)} cells, and the header {end}; give each "
                 'heading one cell, with quotes around any that holds the separator, as in "56,4"'

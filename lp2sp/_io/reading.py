@@ -18,6 +18,7 @@ from .cutlist import Choices, common_unit, cut_list, in_unit, strip_measures
 from .files import SourceNote, read_bytes
 from .rows import listed
 from .tables import Table
+from .workbooks import from_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +87,7 @@ def read(
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("old (.xls) and locked workbooks cannot be read; save it as xlsx")
         if data.startswith(b"PK\x03\x04"):
-            table = _sheet(tables.from_workbook(data), sheet, choices, notes)
+            table = _sheet(from_workbook(data), sheet, choices, notes)
             return _from_table(table, choices, [path], notes)
         if sheet is not None:
             raise InputError("--sheet is for xlsx workbooks, and this is none")

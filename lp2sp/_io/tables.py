@@ -1,4 +1,4 @@
-"""Delimited text, workbooks, JSON records and data frames, each brought to rows of cells."""
+"""Delimited text, JSON records and data frames, each brought to rows of cells."""
 # ruff: noqa: RUF001
 
 import codecs
@@ -6,18 +6,15 @@ import csv
 import io
 import numbers
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._instance import MAX_TYPES
-from .cells import Cell, is_numeric, unit_named
-from .files import MAX_BYTES
+from .cells import Cell, is_numeric
 
 MAX_ROWS = MAX_TYPES + 1000
 MAX_LINES = 2**20
@@ -54,6 +51,8 @@ class Table:
     rows: list[Row]
     noun: str = "line"
     separator: str = ""
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+    """(column, first line, last line) of each cell that spans several rows."""
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -98,32 +97,7 @@ def from_text(text: str, separator: str, lines: int | None = None) -> Table:
         except csv.Error:
             raise InputError(f"line {line}: a cell is absurdly long, or a quote is open") from None
 
-    return Table(_rows(numbered()), separator=separator)
-
-
-def from_workbook(data: bytes) -> dict[str, Table]:
-    """Return every sheet of an xlsx workbook by name."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise InputError(f"unpacked, it is larger than the limit of {MAX_BYTES >> 20} MB")
-            if "content.xml" in archive.namelist():
-                raise InputError("OpenDocument files cannot be read; save it as xlsx or CSV")
-        with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-            formulas, values = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
-                for data_only in (False, True)
-            )
-            return {
-                sheet.title: Table(_rows(enumerate(_sheet_rows(sheet, values[sheet.title]), 1)))
-                for sheet in formulas.worksheets
-            }
-    except InputError:
-        raise
-    except Exception as error:  # A damaged workbook can fail in any way, in zip, zlib or XML.
-        raise InputError(f"this is not a readable xlsx workbook ({error!s:.80})") from None
+    return Table(filled_rows(numbered()), separator=separator)
 
 
 def from_records(records: Any) -> Table:
@@ -133,13 +107,13 @@ def from_records(records: Any) -> Table:
     if not isinstance(records, list) or not records:
         raise InputError('expected a list of pieces, such as [{"width": 560, "height": 720}]')
     if all(isinstance(record, list) for record in records):
-        return Table(_rows(enumerate(records, 1)), "item")
+        return Table(filled_rows(enumerate(records, 1)), "item")
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict) or not record:
             raise InputError(f"item {number}: expected an object with the sizes of a piece")
     keys = list(dict.fromkeys(key for record in records for key in record))
     body = ((n, [record.get(key) for key in keys]) for n, record in enumerate(records, 1))
-    return Table(_rows([(0, keys)]) + _rows(body), "item")
+    return Table(filled_rows([(0, keys)]) + filled_rows(body), "item")
 
 
 def from_frame(frame: Any) -> Table:
@@ -154,7 +128,7 @@ def from_frame(frame: Any) -> Table:
         for _, c in frame.items()
     ]
     header = [(0, [str(name) for name in frame.columns])]
-    return Table(_rows(header) + _rows(enumerate(zip(*columns, strict=True), 1)), "row")
+    return Table(filled_rows(header) + filled_rows(enumerate(zip(*columns, strict=True), 1)), "row")
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -181,36 +155,6 @@ def _refuse_swallowed_rows(cells: list[str], line: int, delimiter: str) -> None:
             raise InputError(f'line {line}: a quote (") is left open, and swallows {part!r:.60}')
 
 
-def _sheet_rows(formulas: Any, values: Any) -> Iterator[list[Any]]:
-    """Yield values; a formula that was never computed stays a formula, and not an empty cell."""
-    for sheet in (formulas, values):
-        sheet.reset_dimensions()  # Some programs state too few rows.
-    computed, done = values.iter_rows(), 0
-    for number, row in enumerate(formulas.iter_rows(), 1):
-        if not row:
-            yield []
-            continue
-        results = row
-        if any(cell.data_type == "f" for cell in row):
-            results, done = next(islice(computed, number - done - 1, None)), number
-        yield [
-            cell.value if result.value is None and result.data_type == "n" else _shown(result)
-            for cell, result in zip(row, results, strict=True)
-        ]
-
-
-def _shown(cell: Any) -> Any:
-    """Keep the unit of a number format such as 0.0 "cm", and the zeros of one such as 000."""
-    if type(cell.value) not in (int, float) or cell.number_format == "General":
-        return cell.value
-    if re.fullmatch("00+", cell.number_format) and isinstance(cell.value, int):
-        return str(cell.value).zfill(len(cell.number_format))
-    literals = re.findall(r'"([^"]*)"|\\(.)', cell.number_format.partition(";")[0])
-    if unit := unit_named("".join(quoted + escaped for quoted, escaped in literals)):
-        return f"{cell.value:.14e} {unit}"
-    return cell.value
-
-
 def _keyed_records(members: dict[str, Any]) -> Any:
     values = list(members.values())
     if all(isinstance(value, list) and len(value) == len(values[0]) for value in values):
@@ -223,7 +167,7 @@ def _keyed_records(members: dict[str, Any]) -> Any:
     return [{"id": key, **record} for key, record in members.items()]
 
 
-def _rows(numbered: Iterable[tuple[int, Any]]) -> list[Row]:
+def filled_rows(numbered: Iterable[tuple[int, Any]]) -> list[Row]:
     rows: list[Row] = []
     seen = 0
     for line, values in numbered:

@@ -380,3 +380,11 @@ def test_one_instance_of_a_2bp_file_is_chosen(read):
     with pytest.raises(InputError, match="--instance"):
         read(text, None, "a.2bp")
     assert read(text, None, "a.2bp", instance=2).items == (Item(5, 4),)
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_a_remark_after_the_last_number_is_no_shift(tmp_path, separator):
+    text = "label,width,height,quantity\nSide,560,720,4,ask first\nShelf,300,564,2\n"
+    (tmp_path / "parts.csv").write_text(text.replace(",", separator))
+    items = lp2sp.read(tmp_path / "parts.csv", 1220).items
+    assert items == (Item(560, 720, 4, "Side"), Item(300, 564, 2, "Shelf"))

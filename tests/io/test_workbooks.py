@@ -100,3 +100,17 @@ def test_rows_beyond_the_stated_size_are_read(workbook):
 def test_absurd_workbooks_are_refused(workbook, old, new, words):
     with pytest.raises(InputError, match=words):
         lp2sp.read(rewritten(workbook(Parts=LIST), old, new), 1220)
+
+
+def test_a_merged_cell_counts_for_each_piece_that_it_spans(workbook):
+    def merge(sheet):
+        for cells in ("A2:A3", "D2:D3", "E2:E3", "A4:A5", "B4:B5", "C4:C5", "D4:D5"):
+            sheet.merge_cells(cells)
+
+    rows = [["Part", "Length", "Width", "Qty", "Grain", "Notes"], ["Door", 716, 396, 2, "yes"]]
+    rows += [[None, 500, 396], ["Shelf", 564, 300, 3], [None, None, None, None, None, "edged"]]
+    assert lp2sp.read(workbook(merge, Parts=rows), 1220).items == (
+        Item(396, 716, 2, "Door", rotate=False),
+        Item(396, 500, 2, "Door", rotate=False),
+        Item(300, 564, 3, "Shelf"),
+    )
