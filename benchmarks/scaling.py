@@ -51,27 +51,35 @@ def solve_here(case, method, time_limit):
     instance = make(case)
     started = time.perf_counter()
     if method == "packingsolver":
-        result = _peer.solve(instance, time_limit)
+        try:
+            result = _peer.solve(instance, time_limit)
+        except lp2sp.VerificationError:
+            print(json.dumps({"failure": "invalid answer"}))
+            return
     else:
         result = lp2sp.solve(instance, method, time_limit, progress=False)
-    answer = {"seconds": time.perf_counter() - started}
-    if result:
-        answer.update(height=float(result.height), gap=result.gap, pieces=instance.piece_count)
-    print(json.dumps(answer))
+    seconds = time.perf_counter() - started
+    if result is None:
+        print(json.dumps({"failure": "no packing"}))
+        return
+    answer = {"height": float(result.height), "gap": result.gap, "pieces": instance.piece_count}
+    print(json.dumps({"seconds": seconds, **answer}))
 
 
 def measure(case, method, time_limit):
     """Solve in another process, watching its memory. One that overruns threefold is ended."""
     arguments = "--child", case, method, "--time-limit", str(time_limit)
     child = psutil.Popen([sys.executable, __file__, *arguments], stdout=subprocess.PIPE)
-    deadline, peak = time.perf_counter() + 3 * time_limit + 10, 0
+    deadline, peak, failure = time.perf_counter() + 3 * time_limit + 10, 0, "crashed"
     while child.poll() is None:
         with suppress(psutil.NoSuchProcess):
             peak = max(peak, child.memory_info().rss)
             if time.perf_counter() > deadline:
+                failure = "overran"
                 child.kill()
         time.sleep(0.01)
-    return {"megabytes": peak / 1e6, **json.loads(child.communicate()[0] or "{}")}
+    output = child.communicate()[0]
+    return {"megabytes": peak / 1e6, **(json.loads(output) if output else {"failure": failure})}
 
 
 def row(case, time_limit, with_peer):
@@ -83,7 +91,7 @@ def row(case, time_limit, with_peer):
         cells += [f"{peer['height'] / ours['height']:.4f}"]
         cells += [f"{peer[key] / ours[key]:.1f}" for key in ("seconds", "megabytes")]
     else:
-        cells += ["no packing" if with_peer else "absent", "", ""]
+        cells += [peer.get("failure", "absent"), "", ""]
     return f"| {' | '.join(cells)} |"
 
 
