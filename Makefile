@@ -22,14 +22,14 @@ INSTALL := $(RUN) pip install --quiet --editable
 help:
 	@echo "make reports    the quick profile, as HTML pages in out/reports"
 	@echo "make test       the tests and the notebooks"
-	@echo "make lint       ruff and mypy"
+	@echo "make lint       ruff, mypy and import-linter"
 	@echo "make lab        the notebooks in JupyterLab"
 	@echo "make reproduce  fetch the benchmarks and run the full profile into reports/"
 	@echo "make setup      only install: the command is then $(BIN)/lp2sp"
 
 setup: $(VENV)/.has-notebooks
 	@$(RUN) compileall -q lp2sp
-	@$(BIN)/python -c "from lp2sp._jit import warm_up; warm_up()"
+	@$(BIN)/python -c "from lp2sp._solver.jit import warm_up; warm_up()"
 
 reports: setup
 	$(RUN) lp2sp report --profile quick --out out/reports $(ARGS)
@@ -41,6 +41,7 @@ lint: $(VENV)/.has-dev
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	$(BIN)/lint-imports --no-cache
 
 lab: setup
 	$(RUN) jupyterlab notebooks $(ARGS)

@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 import lp2sp
-from lp2sp._jit import warm_up
+from lp2sp._solver.jit import warm_up
 
 
 def solve(path, time_limit, compiled):

@@ -3,17 +3,20 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._errors import InputError, VerificationError
-from ._instance import Instance, Item
-from ._result import Block, Level, Piece, Result
-from ._solve import solve
-from ._verify import verify
+from ._api.results import Plan, Result, read_result
+from ._api.solving import solve
+from ._model.errors import InputError, VerificationError
+from ._model.instance import Instance, Item
+from ._model.job import Job, Stock
+from ._model.sheet_plan import Sheet
+from ._model.strip_plan import Block, Level, Piece, Progress
+from ._model.verify import verify
 
 if TYPE_CHECKING:
     from . import datasets, experiments, formulations
-    from ._bounds import Bounds, bounds
-    from ._io import read, read_result
-    from ._thesis.knapsack import penalized_knapsack
+    from ._files.read.reading import read
+    from ._solver.bounds import Bounds, bounds
+    from ._solver.thesis.knapsack import penalized_knapsack
 
 __all__ = [
     "Block",
@@ -21,9 +24,14 @@ __all__ = [
     "InputError",
     "Instance",
     "Item",
+    "Job",
     "Level",
     "Piece",
+    "Plan",
+    "Progress",
     "Result",
+    "Sheet",
+    "Stock",
     "VerificationError",
     "bounds",
     "datasets",
@@ -39,11 +47,10 @@ __all__ = [
 # Loaded on first use, so that `import lp2sp` stays quick.
 _LAZY_MODULES = ("datasets", "experiments", "formulations")
 _LAZY_NAMES = {
-    "Bounds": "._bounds",
-    "bounds": "._bounds",
-    "penalized_knapsack": "._thesis.knapsack",
-    "read": "._io",
-    "read_result": "._io",
+    "Bounds": "._solver.bounds",
+    "bounds": "._solver.bounds",
+    "penalized_knapsack": "._solver.thesis.knapsack",
+    "read": "._files.read.reading",
 }
 
 

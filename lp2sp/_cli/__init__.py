@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .._errors import InputError
+from lp2sp._model.errors import InputError
 
 _COMMANDS = {
     "solve": "pack a cut list or a benchmark file",

@@ -5,12 +5,12 @@ import sys
 from collections import Counter, defaultdict
 from contextlib import suppress
 
-from .._io.files import SourceNote
-from .._solve import METHODS
-from .._summary import printable
-from ..experiments import _results_file
-from ..experiments._batch import Batch, Row, select
-from ..experiments._methods import parse_methods
+from lp2sp._files.disk import SourceNote
+from lp2sp._files.write.summary import printable
+from lp2sp._solver.methods import METHODS
+from lp2sp.experiments import _results_file
+from lp2sp.experiments._batch import Batch, Row, select
+from lp2sp.experiments._methods import parse_methods
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

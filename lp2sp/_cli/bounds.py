@@ -3,9 +3,10 @@
 import argparse
 import json
 
-from .._bounds import bounds
-from .._colgen.master import ENGINES
-from .solve import add_instance_arguments, read_instance
+from lp2sp._solver.bounds import bounds
+from lp2sp._solver.lp.engines import ENGINES
+
+from .reading import add_instance_arguments, read_instance
 
 _MEANINGS = {
     "lp": "L_LP, the linear relaxation of the compact model",

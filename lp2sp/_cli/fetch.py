@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from .. import datasets
+from lp2sp import datasets
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

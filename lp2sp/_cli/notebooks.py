@@ -5,8 +5,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from .._errors import InputError
-from .._resources import notebooks_dir
+from lp2sp._model.errors import InputError
+from lp2sp._resources import notebooks_dir
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,48 +1,19 @@
 """Find the shortest plan for a cut list (CSV, TSV, xlsx, JSON) or a benchmark file."""
 
 import argparse
-import re
 import sys
 
-from .._errors import InputError
-from .._instance import Instance
-from .._io import read
-from .._io.files import SourceNote
-from .._io.headers import ROLES
-from .._io.stored import printed_json
-from .._io.writing import checked_output
-from .._solve import METHODS, solve
-from .._summary import printable, summarize
+from lp2sp._api.solving import solve
+from lp2sp._files.stored import printed_json
+from lp2sp._files.write.saving import checked_output
+from lp2sp._files.write.summary import summarize
+from lp2sp._model.errors import InputError
+from lp2sp._solver.methods import METHODS
 
-_READ_OPTIONS = ["width", "kerf", "trim", "rotate", "max_per_level", "material", "sheet"]
-_READ_OPTIONS += ["instance", "unit", "decimal", "separator", "encoding"]
+from .reading import add_instance_arguments, read_instance
+
 _METHOD_OPTIONS = ["engine", "branching", "search", "deletion", "rounding"]
 _METHOD_OPTIONS += ["node_limit", "memory_limit"]
-
-
-def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a cut list or a benchmark file")
-    add = parser.add_argument_group("the strip").add_argument
-    add("--width", metavar="W", help="its width, such as 1220, 48.5 or 122cm")
-    add("--kerf", metavar="K", help="what a cut takes away, such as 3 or 1/8")
-    add("--trim", metavar="T", help="what comes off each long edge")
-    add("--rotate", action="store_true", default=None, help="let pieces turn by 90 degrees")
-    add("--max-per-level", type=int, metavar="N", help="the most pieces side by side")
-    add = parser.add_argument_group("where the file leaves a doubt").add_argument
-    add("--material", metavar="NAME", help="take the rows of this material only")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, by name or number")
-    add("--instance", metavar="NAME", help="the instance in a 2bp file, by name or number")
-    add(
-        "--columns",
-        action="append",
-        default=[],
-        metavar="ROLE=COLUMN,...",
-        help=f"name columns by heading or number (ROLE= ignores one); roles: {', '.join(ROLES)}",
-    )
-    add("--unit", help="convert all sizes to mm, cm, dm, m, in, ft or yd")
-    add("--decimal", metavar="point|comma", help="the decimal mark")
-    add("--separator", metavar="CHAR", help="what separates cells, such as ; or tab")
-    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,16 +43,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--memory-limit", type=float, metavar="MB", help="stop at this much memory")
 
 
-def read_instance(args: argparse.Namespace, *, columns_too: bool = True) -> Instance:
-    """Read the file, and print the reader's notices to standard error."""
-    options = {name: getattr(args, name) for name in _READ_OPTIONS}
-    instance = read(args.file, columns=_named_columns(args.columns), **options)
-    for note in instance.notes:
-        if not isinstance(note, SourceNote) or (columns_too and note.startswith("Columns")):
-            print(f"lp2sp: note: {printable(note)}", file=sys.stderr)
-    return instance
-
-
 def run(args: argparse.Namespace) -> int:
     instance = read_instance(args, columns_too=args.json)
     outputs = [checked_output(name, instance) for name in args.output]
@@ -106,14 +67,3 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(summarize(result, [note for note in instance.notes if note.startswith("Columns")]))
     return status
-
-
-def _named_columns(arguments: list[str]) -> dict[str, str]:
-    named = {}
-    # A heading may hold commas; only one before the next "role=" separates.
-    for entry in (entry for text in arguments for entry in re.split(r",(?=\s*\w+\s*=)", text)):
-        role, equals, column = entry.partition("=")
-        if not equals:
-            raise InputError(f"--columns takes ROLE=COLUMN, such as width=Breite, not {entry!r}")
-        named[role.strip().lower()] = column.strip()
-    return named

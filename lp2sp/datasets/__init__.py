@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._instance import Instance
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
+
 from . import _catalogue, _folder, _generated
 
 __all__ = ["Description", "available", "describe", "fetch", "load", "names"]

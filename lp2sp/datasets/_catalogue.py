@@ -13,9 +13,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._errors import InputError
-from .._instance import Instance
-from .._resources import data_dir
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
+from lp2sp._resources import data_dir
 
 _SECONDS_TO_ANSWER = 30
 
@@ -125,7 +125,7 @@ def instances(name: str) -> Iterator[Instance]:
 
 
 def _parse(format_name: str, sources: list[File]) -> Iterator[Instance]:
-    from .._io import benchmarks
+    from lp2sp._files.read import benchmarks
 
     contents = {source.file: checked_bytes(source) for source in sources}
     for file, content in contents.items():

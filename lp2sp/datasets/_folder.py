@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._instance import Instance
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
 
 # Old workbooks are listed so that they are refused by name, and not passed over.
 _SUFFIXES = ("", ".txt", ".dat", ".ins", ".ins2d", ".2bp", ".json", ".csv", ".tsv", ".xlsx", ".xls")
@@ -46,7 +46,8 @@ def instances(path: Path, options: dict[str, Any]) -> dict[str, Instance]:
 
 
 def _read(file: Path, options: dict[str, Any]) -> list[tuple[str, Instance]]:
-    from .._io import benchmarks, read, tables
+    from lp2sp._files.read import benchmarks, tables
+    from lp2sp._files.read.reading import read
 
     if file.suffix.lower() == ".2bp":
         # `read` checks the file and applies the options; the others follow its first instance.

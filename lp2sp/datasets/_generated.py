@@ -4,7 +4,7 @@ import hashlib
 import itertools
 from collections.abc import Callable
 
-from .._instance import Instance, Item
+from lp2sp._model.instance import Instance, Item
 
 SEED = 2004
 _PIECE_COUNTS = (20, 40, 60, 80, 100)

@@ -64,7 +64,7 @@ def run_bounds(
     Each has its time beside it, as `lp_seconds` and so on. A `time_limit` cannot stop
     a bound early: a run that outlasts it is an overrun, with no values.
     """
-    from .._colgen.master import check_engine
+    from lp2sp._solver.lp.engines import check_engine
 
     check_engine(engine)
     method = Method(f"{BOUNDS}:engine={engine}", BOUNDS, {"engine": engine}, method_version(BOUNDS))

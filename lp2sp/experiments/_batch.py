@@ -12,11 +12,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import datasets
-from .._errors import InputError
-from .._instance import Instance
-from .._numbers import checked_count, exact
-from .._solve import checked_time_limit
+from lp2sp import datasets
+from lp2sp._api.solving import checked_time_limit
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
+from lp2sp._model.sizes import checked_count, exact
+
 from ._executors import run_here, run_on_cluster
 from ._methods import Method
 from ._pool import Task

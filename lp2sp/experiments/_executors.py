@@ -10,8 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from .._errors import InputError
-from .._extras import require
+from lp2sp._model.errors import InputError
+from lp2sp._model.extras import require
+
 from ._pool import Outcome, Pool, Task
 
 Key = TypeVar("Key", bound=Hashable)

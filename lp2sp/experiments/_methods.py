@@ -11,8 +11,9 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from .._errors import InputError
-from .._solve import METHODS, _algorithm
+from lp2sp._model.errors import InputError
+from lp2sp._solver.methods import METHODS, find_method
+
 from . import _peer
 from ._versions import PEER, Source, callable_version, method_version
 
@@ -93,7 +94,7 @@ def _without_defaults(name: str, options: dict[str, Any]) -> dict[str, Any]:
     """Check the options' names, and let "thesis:engine=cbc" share the results of "thesis"."""
     if not options:
         return options
-    parameters = inspect.signature(_peer.solve if name == PEER else _algorithm(name, options))
+    parameters = inspect.signature(_peer.solve if name == PEER else find_method(name, options))
     keywords = [p for p in parameters.parameters.values() if p.kind is p.KEYWORD_ONLY]
     defaults = {parameter.name: parameter.default for parameter in keywords}
     if unknown := [option for option in options if option not in defaults]:

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._errors import VerificationError
-from .._instance import Instance
-from .._numbers import Exact, checked_size, exact, plain
-from .._result import Block, Level, Result
-from .._solve import solve
-from .._verify import verify
+from lp2sp._api.results import Result
+from lp2sp._api.solving import solve
+from lp2sp._model.errors import VerificationError
+from lp2sp._model.instance import Instance
+from lp2sp._model.sizes import Exact, checked_size, exact, plain
+from lp2sp._model.strip_plan import Block, Level
+from lp2sp._model.verify import verify
 
 
 def keywords(function: Callable[..., Any], offered: dict[str, Any]) -> dict[str, Any]:

@@ -8,14 +8,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, VerificationError
-from .._extras import require
-from .._instance import Instance
-from .._numbers import plain
-from .._problem import Packing, Problem
-from .._result import Result
-from .._scaling import Scaling
-from .._verify import verify
+from lp2sp._api.results import Result
+from lp2sp._model.errors import InputError, VerificationError
+from lp2sp._model.extras import require
+from lp2sp._model.instance import Instance
+from lp2sp._model.sizes import plain
+from lp2sp._model.verify import verify
+from lp2sp._solver.problem import Packing, Problem
+from lp2sp._solver.scaling import Scaling
 
 # With more types than this, its default algorithm seldom has any packing within seconds.
 _MANY_TYPES = 500

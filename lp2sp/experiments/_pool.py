@@ -15,8 +15,9 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from .._errors import InputError
-from .._instance import Instance
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
+
 from ._methods import OWN, Method
 
 Outcome = dict[str, Any]

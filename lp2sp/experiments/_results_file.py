@@ -4,8 +4,9 @@ import csv
 import io
 from typing import Any
 
-from .._errors import InputError
-from .._io.files import replacing
+from lp2sp._files.disk import replacing
+from lp2sp._model.errors import InputError
+
 from ._batch import FIRST_COLUMNS, Row, columns_of
 from ._store import Store
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
+from lp2sp._model.errors import InputError
 
 FORMAT = 1
 FILE_NAME = "store.jsonl"

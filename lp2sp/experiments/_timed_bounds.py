@@ -5,11 +5,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from .._bounds import lp_bound
-from .._colgen.count_master import root_bound
-from .._instance import Instance
-from .._scaling import Scaling
-from .._staircase import cut_bound
+from lp2sp._model.instance import Instance
+from lp2sp._solver.bounds import lp_bound
+from lp2sp._solver.colgen.count_master import root_bound
+from lp2sp._solver.scaling import Scaling
+from lp2sp._solver.staircase import cut_bound
 
 
 def measure(instance: Instance, *, engine: str) -> dict[str, Any]:

@@ -9,15 +9,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .. import formulations
-from .._instance import Instance
-from .._result import Result
-from .._run import Run
-from .._scaling import Scaling
-from .._solve import require_plain, solve
-from .._thesis.covering import Relaxation
-from .._thesis.rule import Decision, Subproblem
-from .._thesis.solver import BranchAndPrice, Node, Options
+from lp2sp import formulations
+from lp2sp._api.results import Result
+from lp2sp._api.solving import solve
+from lp2sp._model.instance import Instance
+from lp2sp._solver.problem import require_plain
+from lp2sp._solver.run import Run
+from lp2sp._solver.scaling import Scaling
+from lp2sp._solver.thesis.covering import Relaxation
+from lp2sp._solver.thesis.rule import Decision, Subproblem
+from lp2sp._solver.thesis.solver import BranchAndPrice, Node, Options
 
 _NODE_COLOURS = {"branched": "#ffffff", "closed": "#dfe3e8", "never opened": "#f6f7f9"}
 _IMPROVED = "#bfe6d6"

@@ -17,13 +17,13 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from .._solve import _EXACT_METHODS
+from lp2sp._solver.methods import METHODS, home_of
 
 BOUNDS, PEER = "bounds", "packingsolver"
 
-_CORE = ("_scaling", "_run", "_heuristics", "_staircase")
+_CORE = ("lp2sp._solver.scaling", "lp2sp._solver.heuristics")
 # These check, carry or show a result, but cannot change it.
-_NEUTRAL = {"_errors", "_extras", "_instance", "_io", "_numbers", "_result", "_solve", "_verify"}
+_NEUTRAL = {"_api", "_files", "_model"}
 _RELATIVE_NAME = re.compile(r"'\.+\w[\w.]*'")
 _NOT_CODE = {"annotation", "returns", "type_comment", "type_params", "type_ignores", "kind"}
 
@@ -42,14 +42,12 @@ def digest(value: object) -> str:
 
 def modules_of(method: str) -> dict[str, Source]:
     """Return the modules of lp2sp that a method imports, directly or not, at once or later."""
-    entries = {name: entry[0].lstrip(".") for name, entry in _EXACT_METHODS.items()}
-    entries |= {BOUNDS: "experiments._timed_bounds", PEER: "experiments._peer"}
+    homes = {BOUNDS: "lp2sp.experiments._timed_bounds", PEER: "lp2sp.experiments._peer"}
 
     def decides(name: str, _: Path) -> bool:
         return name.startswith("lp2sp.") and name.split(".")[1] not in _NEUTRAL
 
-    roots = [*_CORE, entries[method]] if method in entries else _CORE
-    return _closure([f"lp2sp.{root}" for root in roots], decides)
+    return _closure([*_CORE, homes.get(method) or home_of(method)], decides)
 
 
 def method_version(method: str) -> str:
@@ -70,7 +68,7 @@ def callable_version(function: Callable[..., Any]) -> tuple[str, list[Source]]:
     tops = sorted({name.partition(".")[0] for name in names} - sys.stdlib_module_names)
     libraries = [(top, installed_version(top)) for top in tops]
     # It may well call lp2sp's own methods.
-    ours = [method_version(method) for method in _EXACT_METHODS]
+    ours = [method_version(method) for method in METHODS]
     return _version([description, _code_of(hashed), libraries, ours]), list(own.values())
 
 

@@ -19,10 +19,11 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, VerificationError
-from .._instance import Instance, Item
-from .._result import Result
-from .._solve import solve
+from lp2sp._api.results import Result
+from lp2sp._api.solving import solve
+from lp2sp._model.errors import InputError, VerificationError
+from lp2sp._model.instance import Instance, Item
+
 from . import _own, _peer
 from ._methods import OWN, Method
 from ._versions import BOUNDS, PEER, Source, installed_version, method_version, modules_of

@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import pulp
 
-from .._colgen.master import check_engine
-from .._errors import InputError
-from .._instance import Instance
-from .._pulp import linear
-from .._scaling import Scaling
-from .._solve import require_plain
-from ._engines import relaxation_value
-from ._models import BUILDERS, Model
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
+from lp2sp._solver.lp.engines import check_engine
+from lp2sp._solver.lp.pulp_versions import linear
+from lp2sp._solver.mip.engines import relaxation_value
+from lp2sp._solver.mip.models import BUILDERS, Model
+from lp2sp._solver.problem import require_plain
+from lp2sp._solver.scaling import Scaling
 
 __all__ = ["cclp", "compact", "natural", "partitioning", "relaxation_bound"]
 

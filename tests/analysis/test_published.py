@@ -3,7 +3,7 @@
 import pytest
 
 import lp2sp
-from lp2sp._heuristics import ffdh
+from lp2sp._solver.heuristics import ffdh
 from lp2sp.experiments._analysis import published
 from lp2sp.experiments._analysis.published import table
 

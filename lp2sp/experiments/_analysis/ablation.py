@@ -3,7 +3,8 @@
 import pandas as pd
 import seaborn as sns
 
-from .._report.display import show_figure, show_finding, show_table
+from lp2sp.experiments._report.display import show_figure, show_finding, show_table
+
 from .page import (
     SHIFT,
     chart,

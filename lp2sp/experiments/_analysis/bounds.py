@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from ..._bounds import lp_bound
-from ..._instance import Instance
-from .._report.display import show_figure, show_finding, show_table
+from lp2sp._model.instance import Instance
+from lp2sp._solver.bounds import lp_bound
+from lp2sp.experiments._report.display import show_figure, show_finding, show_table
+
 from . import published
 from .page import (
     DASHES,

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from .._report.display import show_finding
+from lp2sp.experiments._report.display import show_finding
+
 from . import published
 from .enumeration import BEST, COMPACT, DEPTH, Rows, is_run, limit, proved_by_both
 from .page import SHIFT, counted, listed, show_note

@@ -4,9 +4,10 @@ import re
 
 import pandas as pd
 
-from ..._instance import Instance
-from ..._problem import Problem
-from ..._resources import data_dir
+from lp2sp._model.instance import Instance
+from lp2sp._resources import data_dir
+from lp2sp._solver.problem import Problem
+
 from .page import show_note
 
 SECOND_DATASET = ("thesis38", "beng", "cgcut", "gcut", "ht", "ngcut")

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from ... import datasets
-from ..._errors import InputError
-from ..._instance import Instance
-from .. import run, run_bounds
-from .._batch import select
-from .._methods import Spec, parse_methods
-from .._report.display import show_finding, use_style
+from lp2sp import datasets
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
+from lp2sp.experiments import run, run_bounds
+from lp2sp.experiments._batch import select
+from lp2sp.experiments._methods import Spec, parse_methods
+from lp2sp.experiments._report.display import show_finding, use_style
+
 from . import published
 from .page import counted, listed, show_note
 

@@ -17,8 +17,9 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..._errors import InputError
-from ..._extras import require
+from lp2sp._model.errors import InputError
+from lp2sp._model.extras import require
+
 from .tables import Formats, table_csv, table_html, text_html
 
 MIME_TYPE = "application/vnd.lp2sp.v1+json"

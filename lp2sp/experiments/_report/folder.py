@@ -13,8 +13,9 @@ from typing import Any
 
 import jinja2
 
-from ..._errors import InputError
-from ..._io.files import replacing
+from lp2sp._files.disk import replacing
+from lp2sp._model.errors import InputError
+
 from .article import CODE_STYLE, Article
 from .display import STYLE, finding_html
 from .plan import Page, profiles

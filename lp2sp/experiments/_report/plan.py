@@ -12,9 +12,9 @@ from typing import Any
 
 import nbformat
 
-from ... import datasets
-from ..._errors import InputError
-from ..._resources import data_dir, notebooks_dir
+from lp2sp import datasets
+from lp2sp._model.errors import InputError
+from lp2sp._resources import data_dir, notebooks_dir
 
 Entry = dict[str, Any]  # a table of data/profiles.toml
 

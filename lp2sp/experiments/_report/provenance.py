@@ -14,10 +14,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ... import datasets
-from ..._resources import checkout_dir, data_dir
-from .._store import FILE_NAME
-from .._versions import installed_version
+from lp2sp import datasets
+from lp2sp._resources import checkout_dir, data_dir
+from lp2sp.experiments._store import FILE_NAME
+from lp2sp.experiments._versions import installed_version
+
 from .plan import Page
 
 _LIBRARIES = (

@@ -1,1 +1,0 @@
-"""Column generation: the master LP on either engine, its pool of columns, and pricing."""

@@ -1,0 +1,190 @@
+"""What one cell says: a size with its unit, a quantity, or yes and no."""
+# ruff: noqa: RUF001
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from lp2sp._model.errors import InputError
+from lp2sp._model.sizes import Exact, checked_size, exact
+
+# Text as typed, or a number that the file stores as a number. An empty cell is "".
+Cell = str | int | float | Decimal | Fraction
+
+MILLIMETRES = {
+    "mm": Fraction(1),
+    "cm": Fraction(10),
+    "dm": Fraction(100),
+    "m": Fraction(1000),
+    "in": Fraction("25.4"),
+    "ft": Fraction("304.8"),
+    "yd": Fraction("914.4"),
+}
+_METRE = "(meters?|metres?|metr[oi]|metros)"
+_UNITS = {
+    "mm": f"mm|mill?i{_METRE}",
+    "cm": f"cms?|[cz]enti{_METRE}",
+    "dm": "dm",
+    "m": f"mt?|mtrs?|mts|lf?m|ml|{_METRE}",  # Rolls are sold in running metres: lm, lfm, ml.
+    "in": "ins?|inch|inches|\"|''|zoll|pollici|po|pouces?|pulg|pulgadas?",
+    "ft": "ft|lf|foot|feet|'",
+    "yd": "yds?|yards?",
+}
+_YES = "1|1.0|90|x|y|yes|true|t|on|ok|s|si|vero|j|ja|wahr|o|oui|vrai|verdadero|✓|✔|☑|allowed"
+_NO = "0|0.0|-|n|no|false|f|off|none|falso|nein|falsch|keine|non|faux|aucun|nessuna|ninguna|☐|✗"
+_NO += "|ohne|sans"
+_FLAGS = dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
+_PIECES = r"[x×*]|pcs?|pces?|pieces?|ea|each|off|units?|pz|pezz[io]|st|stk|stck|stuck"
+_PIECES += "|u|uds?|unites?|unidad(es)?|pzas?|piezas?"
+_TYPOGRAPHY = str.maketrans("⁄−–’‘′”“", "/--'''\"\"")
+_LONGEST_NUMBER = 80
+
+_FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+) ?/ ?(\d+)")
+_FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft\.?)[ -]*(\d{1,2}(?!\d).*)")
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_NOTATION = {
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}(?:[ '{other}]\d{{3}})+)(?:[{mark}](\d*))?(e[-+]?\d{{1,2}})?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class Measure(NamedTuple):
+    value: Exact
+    unit: str
+
+
+def folded(text: str) -> str:
+    """Return text in lower case, without accents or stray spaces."""
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not _is_mark(c))
+    return " ".join(text.casefold().split())
+
+
+@lru_cache(maxsize=256)
+def unit_named(text: str) -> str:
+    """Return the symbol of a unit of length, or "" if the text names none."""
+    word = folded(text).translate(_TYPOGRAPHY).strip("()[]. ")
+    return next((unit for unit, names in _UNITS.items() if re.fullmatch(names, word)), "")
+
+
+def is_numeric(cell: Cell) -> bool:
+    """Whether a cell is meant as a number, though it may be a bad one."""
+    return not isinstance(cell, str) or bool(re.match(r"[-+~≈.,\s]{0,4}[\d¼-¾⅐-⅞]", cell))
+
+
+def doubtful_mark(cell: Cell) -> str:
+    """Return the mark in a number such as 1,200, which may set off decimals or thousands."""
+    match = _EITHER_WAY.fullmatch(_split(cell)[0]) if isinstance(cell, str) else None
+    return match[1] if match else ""
+
+
+def doubtful_slash(cell: Cell) -> bool:
+    """Whether a cell such as 600/400 or 113/16 is unlike any fraction on a rule."""
+    match = _FRACTION.fullmatch(_split(cell)[0]) if isinstance(cell, str) and "/" in cell else None
+    return bool(match and not match[1] and not int(match[2]) < int(match[3]) <= 128)
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """Return the decimal marks used by those cells that can be read in one way only."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            digits = _split(cell)[0]
+            readings = [mark for mark in ".," if _NOTATION[mark].fullmatch(digits)]
+            marks.update(readings if len(readings) == 1 else [])
+    return marks
+
+
+def measure(cell: Cell, decimal: str = "", *, strict: bool = False) -> Measure:
+    """Read a number of zero or more, such as 560, 56,4 cm, 23 7/8" or 2' 6".
+
+    `decimal` settles a doubtful mark; with `strict` it is the only decimal mark allowed.
+    """
+    if not isinstance(cell, str):
+        return Measure(exact(checked_size(cell, "it", zero_allowed=True)), "")
+    if cell.isascii() and cell.isdigit() and len(cell) < 16:
+        return Measure(int(cell), "")
+    if not cell:
+        raise InputError("the size is missing")
+    digits, suffix = _split(cell)
+    unit = unit_named(suffix) if suffix else ""
+    feet = 0
+    if unit in ("", "in") and (match := _FEET_AND_INCHES.fullmatch(digits)):
+        feet, digits, unit = int(match[1]), match[2], "in"
+    if not decimal and _EITHER_WAY.fullmatch(digits):
+        raise InputError(
+            f"{cell!r} is ambiguous, as its mark may set off decimals or thousands; "
+            "name the decimal mark with --decimal point or --decimal comma"
+        )
+    value = _number(digits.removeprefix("-"), decimal if strict else decimal + ".,")
+    if value is None or (suffix and not unit):
+        if cell.startswith("="):
+            raise InputError(
+                f"the formula {cell!r:.60} has no stored value; "
+                "open the file in a spreadsheet program and save it"
+            )
+        mark = f" with {decimal!r} as the decimal mark" if strict else ""
+        raise InputError(f"{cell!r:.60} is not a number{mark}")
+    if digits.startswith("-"):
+        raise InputError(f"{cell!r} is negative")
+    return Measure(value + 12 * feet if feet else value, unit)
+
+
+def quantity(cell: Cell, decimal: str = "", *, strict: bool = False) -> int:
+    """Read a whole number of zero or more, such as 4, 4.0, 4x or 4 pcs."""
+    number = cell
+    if isinstance(cell, str) and not cell.isdigit() and is_numeric(cell.lstrip("xX×")):
+        number = re.sub(rf"^[x×] ?| ?({_PIECES})\.?$", "", folded(cell))
+        if not strict and (mark := doubtful_mark(number)) and not number.endswith("000"):
+            decimal = "," if mark == "." else "."  # Only as thousands is 1,200 whole.
+    value, unit = measure(number, decimal, strict=strict)
+    if unit or value.denominator != 1 or "/" in str(cell):
+        raise InputError(f"the quantity {str(cell)!r:.60} is not a whole number")
+    return value.numerator
+
+
+def flag(cell: Cell) -> bool | None:
+    """Read yes or no in any of five languages; None for an empty cell."""
+    word = folded(str(cell))
+    if not word:
+        return None
+    if word not in _FLAGS:
+        raise InputError(f"{str(cell)!r:.60} is neither yes nor no")
+    return _FLAGS[word]
+
+
+def _is_mark(character: str) -> bool:
+    return unicodedata.category(character) in ("Mn", "Cf")
+
+
+def _split(text: str) -> tuple[str, str]:
+    """Split text into its number and whatever follows the last digit."""
+    if len(text) > _LONGEST_NUMBER:
+        return "", text
+    if not text.strip("0123456789.,") and text[-1:].isdigit():
+        return text, ""
+    text = folded(re.sub("(?=[¼-¾⅐-⅞])|[⁰¹²³⁴-⁹]+(?=[⁄/])", r" \g<0>", text))
+    text = text.translate(_TYPOGRAPHY).lstrip("~≈+' ")
+    match = re.fullmatch(r"(.*\d[.,]?) ?(\D*)", text)
+    return (match[1], match[2]) if match else ("", text)
+
+
+def _number(digits: str, marks: str) -> Exact | None:
+    if match := _FRACTION.fullmatch(digits):
+        whole, top, bottom = (int(part or 0) for part in match.groups())
+        return whole + Fraction(top, bottom) if bottom else None
+    for mark in marks:
+        if (match := _NOTATION[mark].fullmatch(digits)) and (match[1] or match[2]):
+            integer = re.sub(r"\D", "", match[1])
+            decimals = match[2] or ""
+            if match[3] or len((integer + decimals).strip("0")) > 15:
+                # Such digits come from a program's floats: 56.400000000000006 is 56.4.
+                return exact(float(f"0{integer}.{decimals}{match[3] or ''}"))
+            return Fraction(int(integer + decimals), 10 ** len(decimals))
+    return None

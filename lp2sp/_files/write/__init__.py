@@ -1,0 +1,1 @@
+"""Writers: summaries, tables and drawings."""

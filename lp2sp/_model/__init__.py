@@ -1,0 +1,1 @@
+"""What users hold: items, instances, plans, exact sizes, errors, and the verifier."""

@@ -1,1 +1,0 @@
-"""Pictures of a result: `layout` decides what goes where, and the other modules draw it."""

@@ -1,1 +1,0 @@
-"""One tree loop; the methods plug their branching into it."""

@@ -1,0 +1,1 @@
+"""The algorithms. They see whole numbers only; `methods` is the table of them."""

@@ -1,0 +1,124 @@
+"""The search for better packings: beams of growing width, and the LP's solution rounded down."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import cycle
+
+import numpy as np
+
+from lp2sp._solver.colgen.count_master import Valuation
+from lp2sp._solver.heuristics import bfdh
+from lp2sp._solver.lp.master import Floats, Ints
+from lp2sp._solver.problem import Pattern
+from lp2sp._solver.run import Run
+from lp2sp._solver.search.effort import Effort
+from lp2sp._solver.search.nodes import CountNode
+from lp2sp._solver.search.sweep import Sweeper
+from lp2sp._solver.search.turns import Turns
+from lp2sp._solver.staircase import staircase
+
+MOST_PIECES_IN_A_BEAM = 40_000
+_MOST_PIECES_TO_TURN = 250
+_FIRST_WIDTH = 30
+_WIDEST = 1 << 20
+_ROUNDING_WIDTH = 100
+_CAUTIONS = (2, 0, 5)
+
+Fractional = dict[Pattern, float]
+
+
+class Beams:
+    def __init__(self, run: Run, effort: Effort, sweeper: Sweeper) -> None:
+        self._run, self._effort, self._sweeper = run, effort, sweeper
+        self._rng = np.random.default_rng(run.seed)
+        self._cautions = cycle(_CAUTIONS)
+        self._pieces = sum(run.problem.quantities)
+        self._width = _FIRST_WIDTH
+        self._roundings = 0
+        turning = sum(run.problem.quantities[kind] for kind in run.problem.upright_types)
+        self.takes_all = self._pieces <= MOST_PIECES_IN_A_BEAM and turning <= _MOST_PIECES_TO_TURN
+        """Whether a sweep over every piece, each way round, is worth trying."""
+
+    @property
+    def next_cost(self) -> int:
+        return self._sweeper.cost(min(self._pieces, 2 * MOST_PIECES_IN_A_BEAM), self._width)
+
+    def search(self, node: CountNode, valuation: Valuation, used: Fractional) -> None:
+        """Run the next beam, twice as wide as the last. `used` is an LP's solution, or empty."""
+        if self.takes_all:
+            self._sweeper.settle(node, valuation, self._width, "drop", next(self._cautions))
+        if node.bound < self._run.height and (
+            self._run.problem.upright_types or not self.takes_all
+        ):
+            self._complete(Counter(), used, valuation, self._width)
+        self._width = min(2 * self._width, _WIDEST)
+
+    def round(self, used: Fractional, valuation: Valuation, counts: Ints | None) -> None:
+        """Keep the whole levels of an LP's solution, and pack the rest, within `counts` if given.
+
+        After the first time, some levels are given up at random.
+        """
+        slack = self._rng.random() if self._roundings else 0.0
+        self._roundings += 1
+        levels = np.array(list(used.values()))
+        kept = np.maximum(levels - slack * self._rng.random(len(used)) + 1e-6, 0).astype(int)
+        fixed = self._run.problem.without_surplus(dict(zip(used, kept.tolist(), strict=True)))
+        self._effort.add(2_000 * len(used))
+        if fixed or self._run.problem.upright_types:
+            rest = dict(zip(used, (levels - kept).tolist(), strict=True))
+            self._complete(Counter(fixed), rest, valuation, _ROUNDING_WIDTH, counts)
+
+    def _complete(
+        self,
+        fixed: Counter[Pattern],
+        rest: Fractional,
+        valuation: Valuation,
+        width: int,
+        counts: Ints | None = None,
+    ) -> None:
+        """Add a beam's packing of the pieces that `fixed` leaves, turned as they are in `rest`."""
+        run = self._run
+        left = list(run.problem.quantities)
+        opened = np.zeros(len(run.problem.class_heights), np.int64)
+        for pattern, levels in fixed.items():
+            run.problem.take(pattern, levels, left)
+            opened[run.problem.pattern_class(pattern)] += levels
+        if fixed and sum(left) > MOST_PIECES_IN_A_BEAM:
+            run.offer(fixed + Counter(bfdh(replace(run.problem, quantities=tuple(left)))))
+
+        # Once the orientations are drawn, each shape is a type of its own.
+        standing = self._rng.binomial(
+            np.array(left)[list(run.problem.upright_types)], self._upright_shares(rest)
+        )
+        wanted = [*left, *standing.tolist()]
+        for kind, copies in zip(run.problem.upright_types, standing.tolist(), strict=True):
+            wanted[kind] -= copies
+        problem = replace(run.problem, quantities=tuple(wanted), upright_types=())
+        valuation = valuation._replace(type_values=valuation.type_values[list(run.problem.type_of)])
+        while any(wanted):
+            # Of too many pieces for one beam, pack a sample, and repeat its levels.
+            repeats = min(-(-sum(wanted) // MOST_PIECES_IN_A_BEAM), max(wanted))
+            sample = [quantity // repeats for quantity in wanted]
+            lower = np.array(staircase(problem, sample))
+            upper = np.full(len(lower), sum(sample))
+            if counts is not None:
+                upper, counts = np.clip(counts - opened.cumsum(), lower, upper), None
+            guide = Turns(problem, sample).guide(lower, upper, valuation, next(self._cautions))
+            most = (run.height - 1 - problem.height(fixed)) // repeats
+            packing = self._sweeper.sweep(guide, most, width, "drop").packing
+            if packing is None:
+                return
+            for pattern, levels in packing.items():
+                problem.take(pattern, levels * repeats, wanted)
+                fixed[pattern] += levels * repeats
+        run.offer(fixed)
+
+    def _upright_shares(self, used: Fractional) -> Floats:
+        """Return the share of each turnable type that stands upright in a fractional packing."""
+        problem = self._run.problem
+        copies_of = np.zeros(len(problem.widths))
+        for pattern, levels in used.items():
+            for shape, copies in pattern:
+                copies_of[shape] += max(levels, 0.0) * copies
+        upright = copies_of[problem.type_count :]
+        return upright / (upright + copies_of[list(problem.upright_types)] + 1e-9)

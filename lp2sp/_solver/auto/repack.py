@@ -1,0 +1,97 @@
+"""Large neighbourhood search: take a few levels of similar height apart, and repack them."""
+
+from collections import Counter
+from itertools import cycle
+
+import numpy as np
+
+from lp2sp._solver.colgen.count_master import Valuation
+from lp2sp._solver.lp.master import Floats
+from lp2sp._solver.problem import Pattern
+from lp2sp._solver.run import Run, Stop
+from lp2sp._solver.search.effort import Effort
+from lp2sp._solver.search.sweep import Sweeper
+
+from .parts import Part, contents
+
+_PIECES_TAKEN = (30, 45, 20, 60)
+_FEWEST_LEVELS = 3
+_MOST_PIECES = 400
+_WIDTH = 500
+_LEVELS_A_TRY = 20
+
+
+class Repacker:
+    def __init__(
+        self, run: Run, effort: Effort, sweeper: Sweeper, rng: np.random.Generator
+    ) -> None:
+        self._run, self._effort, self._sweeper = run, effort, sweeper
+        self._rng = rng
+        self._sizes, self._cautions = cycle(_PIECES_TAKEN), cycle((0, 2, 2))
+        # Packings as good as the best are kept here, so that the search can cross a plateau.
+        self._levels: Counter[Pattern] = Counter()
+        self._height = 0
+
+    def improve(self, valuation: Valuation) -> None:
+        """Try some groups of levels, chiefly around those that hold less than they cost."""
+        run, problem = self._run, self._run.problem
+        if run.height != self._height:
+            self._levels = Counter(run.packing)
+        values = (valuation.type_values / valuation.scale)[list(problem.type_of)].tolist()
+
+        def measures(patterns: list[Pattern]) -> Floats:
+            held = [sum(values[shape] * copies for shape, copies in each) for each in patterns]
+            return np.array([[*map(problem.level_height, patterns)], held])
+
+        patterns = list(self._levels)
+        table = measures(patterns)
+        self._effort.add(1_000 * len(patterns))
+        try:
+            for _ in range(1 + len(patterns) // _LEVELS_A_TRY):
+                taken = self._choose(patterns, *table)
+                if repacked := self._repack(taken, valuation):
+                    repeats = min(self._levels[pattern] // n for pattern, n in taken.items())
+                    self._levels.subtract({pattern: n * repeats for pattern, n in taken.items()})
+                    self._levels.update({pattern: n * repeats for pattern, n in repacked.items()})
+                    patterns += repacked
+                    table = np.hstack((table, measures(list(repacked))))
+        except Stop:
+            run.offer(+self._levels)
+            raise
+        self._levels = +self._levels
+        if problem.height(self._levels) < run.height:
+            run.offer(self._levels)
+        self._height = run.height
+
+    def _choose(self, patterns: list[Pattern], heights: Floats, held: Floats) -> Counter[Pattern]:
+        losses = np.maximum(heights - held, 0)
+        weights = losses + losses.mean() + 1e-9
+        centre = self._rng.choice(len(weights), p=weights / weights.sum())
+        size = next(self._sizes)
+        distance = np.abs(heights - heights[centre]).argsort(kind="stable").argsort()
+        spread = 1 + distance * (4 / size)
+        keys = self._rng.exponential(size=len(weights)) * spread * spread * spread / weights
+        self._effort.add(10_000 + 15 * len(weights))
+        taken: Counter[Pattern] = Counter()
+        pieces = 0
+        for index in keys.argsort():
+            pattern = patterns[index]
+            if spare := self._levels[pattern] - taken[pattern]:
+                levels = min(spare, int(self._rng.integers(1, 4)))
+                taken[pattern] += levels
+                pieces += levels * sum(copies for _, copies in pattern)
+                if pieces >= size and taken.total() >= _FEWEST_LEVELS:
+                    break
+        return taken if pieces <= _MOST_PIECES else Counter()
+
+    def _repack(self, taken: Counter[Pattern], valuation: Valuation) -> Counter[Pattern]:
+        """Return levels that hold the same pieces and are no higher, or none."""
+        if not taken:
+            return Counter()
+        problem = self._run.problem
+        part = Part(problem, contents(problem, taken))
+        guide = part.guide(part.prices(valuation), next(self._cautions))
+        self._effort.add(30_000)
+        return part.lifted(
+            self._sweeper.sweep(guide, problem.height(taken), _WIDTH, "drop").packing
+        )

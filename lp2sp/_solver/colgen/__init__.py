@@ -1,0 +1,1 @@
+"""Column generation: the LP on level counts, its pool of columns, and pricing."""

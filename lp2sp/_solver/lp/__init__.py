@@ -1,0 +1,1 @@
+"""One protocol for linear programs, on HiGHS and on PuLP with CBC."""

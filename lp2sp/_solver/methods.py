@@ -1,0 +1,59 @@
+"""The table of methods. Each is a `function(run, *, options)`, imported when it is asked for."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from lp2sp._model.errors import InputError
+
+from .heuristics import HEURISTICS, run_heuristic
+
+Method = Callable[..., None]
+
+
+def _auto() -> Method:
+    from .auto.solver import solve
+
+    return solve
+
+
+def _thesis() -> Method:
+    from .thesis.solver import solve
+
+    return solve
+
+
+def _mip(model: str) -> Method:
+    from .mip.methods import solve
+
+    return partial(solve, model)
+
+
+def _heuristic(rule: str) -> Method:
+    return partial(run_heuristic, rule)
+
+
+METHODS: dict[str, Callable[[], Method]] = {
+    "auto": _auto,
+    "thesis": _thesis,
+    **{model: partial(_mip, model) for model in ("compact", "natural", "cclp", "partitioning")},
+    **{rule: partial(_heuristic, rule) for rule in HEURISTICS},
+}
+
+
+def find_method(name: str, options: Iterable[str] = ()) -> Method:
+    """Return a method, if it has all these options."""
+    if name not in tuple(METHODS):
+        raise InputError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
+    method = METHODS[name]()
+    known = list(inspect.signature(method).parameters)[1:]
+    if unknown := [option for option in options if option not in known]:
+        offered = f"its options are {', '.join(known)}" if known else "it takes none"
+        raise InputError(f"method {name!r} has no option {unknown[0]!r}; {offered}")
+    return method
+
+
+def home_of(name: str) -> str:
+    """Return the name of the module that a method starts in."""
+    method = find_method(name)
+    return getattr(method, "func", method).__module__

@@ -1,0 +1,1 @@
+"""The formulations as plain models, left to a MIP solver."""

@@ -1,0 +1,116 @@
+"""The problem as the algorithms see it: merged item types with whole-number sizes."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from lp2sp._model.errors import InputError
+
+Pattern = tuple[tuple[int, int], ...]
+"""What one level holds: (shape, copies) pairs, sorted by shape."""
+
+Packing = dict[Pattern, int]
+"""How many levels are cut to each pattern."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Item types, tallest first, and the shapes (orientations) they can take.
+
+    Shape i is type i lying as low as it can. A type that may also stand upright, narrower and
+    taller, has a second shape after those; `upright_types` names the type of each.
+    Without rotation, shapes and types are the same thing.
+    """
+
+    width: int
+    widths: tuple[int, ...]
+    heights: tuple[int, ...]
+    quantities: tuple[int, ...]
+    upright_types: tuple[int, ...] = ()
+    max_per_level: int | None = None
+
+    @property
+    def type_count(self) -> int:
+        return len(self.quantities)
+
+    @cached_property
+    def type_of(self) -> tuple[int, ...]:
+        """The type of each shape."""
+        return (*range(self.type_count), *self.upright_types)
+
+    @cached_property
+    def narrowest(self) -> tuple[int, ...]:
+        """The narrowest shape of each type."""
+        shapes = list(range(self.type_count))
+        for shape, kind in enumerate(self.upright_types, start=self.type_count):
+            shapes[kind] = shape
+        return tuple(shapes)
+
+    @cached_property
+    def class_heights(self) -> tuple[int, ...]:
+        """The distinct heights, tallest first. A height's position here is its class."""
+        return tuple(sorted(set(self.heights), reverse=True))
+
+    @cached_property
+    def class_of(self) -> tuple[int, ...]:
+        """The height class of each shape."""
+        position = {height: index for index, height in enumerate(self.class_heights)}
+        return tuple(position[height] for height in self.heights)
+
+    def pattern_class(self, pattern: Pattern) -> int:
+        return min(self.class_of[shape] for shape, _ in pattern)
+
+    def level_height(self, pattern: Pattern) -> int:
+        return max(self.heights[shape] for shape, _ in pattern)
+
+    def height(self, packing: Packing) -> int:
+        return sum(self.level_height(pattern) * count for pattern, count in packing.items())
+
+    def without_surplus(self, cover: Packing) -> Packing:
+        """Drop the copies beyond each type's quantity, from the shortest levels."""
+        wanted = list(self.quantities)
+        packing: Packing = Counter()
+        for pattern in sorted(filter(None, cover), key=self.level_height, reverse=True):
+            levels = cover[pattern]
+            while levels and (kept := self.clipped(pattern, wanted)):
+                repeats = min(levels, self.repeats(kept, wanted))
+                self.take(kept, repeats, wanted)
+                packing[kept] += repeats
+                levels -= repeats
+        return packing
+
+    def clipped(self, pattern: Pattern, wanted: list[int]) -> Pattern:
+        """Return the part of a pattern that is still wanted."""
+        used: dict[int, int] = {}
+        kept = []
+        for shape, copies in pattern:
+            kind = self.type_of[shape]
+            if (copies := min(copies, wanted[kind] - used.get(kind, 0))) > 0:
+                used[kind] = used.get(kind, 0) + copies
+                kept.append((shape, copies))
+        return tuple(kept)
+
+    def copies_by_type(self, pattern: Pattern) -> dict[int, int]:
+        if not self.upright_types:
+            return dict(pattern)
+        copies_of: dict[int, int] = Counter()
+        for shape, copies in pattern:
+            copies_of[self.type_of[shape]] += copies
+        return copies_of
+
+    def repeats(self, pattern: Pattern, wanted: list[int]) -> int:
+        """Return how many levels of a pattern can be cut without any surplus."""
+        return min(wanted[kind] // copies for kind, copies in self.copies_by_type(pattern).items())
+
+    def take(self, pattern: Pattern, levels: int, wanted: list[int]) -> None:
+        """Subtract what some levels of a pattern supply from `wanted`."""
+        for shape, copies in pattern:
+            wanted[self.type_of[shape]] -= copies * levels
+
+
+def require_plain(problem: Problem, method: str) -> None:
+    """Refuse, by name, the features that the thesis's models do not have."""
+    if problem.upright_types:
+        raise InputError(f"method {method!r} does not support rotation; use 'auto'")
+    if problem.max_per_level is not None:
+        raise InputError(f"method {method!r} does not support max_per_level; use 'auto'")

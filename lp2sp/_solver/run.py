@@ -1,0 +1,91 @@
+"""One solve in progress: its clock, its best packing and bound, and its statistics."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from .problem import Packing, Problem
+
+_SECONDS_BETWEEN_REPORTS = 2.0
+_MOST_EVENTS = 100
+
+
+class Stop(Exception):
+    """Ends a solve early. `reason` becomes `stats["stopped"]`."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Run:
+    """A method keeps `packing` and `bound` valid at all times, so it can be stopped anywhere."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        deadline: float = math.inf,
+        seed: int = 0,
+        report: Callable[["Run"], None] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.deadline = deadline
+        self.seed = seed
+        self.bound = 0
+        self.stats: dict[str, Any] = {"nodes": 0, "iterations": 0, "columns": 0}
+        # One attribute, so that Ctrl-C cannot fall between a packing and its height.
+        self._best: tuple[int, Packing] = (1 << 126, {})
+        self._events: list[tuple[float, int, int]] = []
+        self._report = report
+        self._next_report = time.perf_counter() + _SECONDS_BETWEEN_REPORTS
+
+    @property
+    def height(self) -> int:
+        return self._best[0]
+
+    @property
+    def packing(self) -> Packing:
+        return self._best[1]
+
+    @property
+    def proved(self) -> bool:
+        return self.bound >= self.height
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    def offer(self, cover: Packing) -> bool:
+        """Keep levels that hold every piece at least once, if they beat the best packing."""
+        packing = self.problem.without_surplus(cover)
+        height = self.problem.height(packing)
+        if height >= self.height:
+            return False
+        self._best = (height, packing)
+        self._note()
+        return True
+
+    def raise_bound(self, bound: int) -> None:
+        """Record that no packing better than the best one is lower than `bound`."""
+        if min(bound, self.height) > self.bound:
+            self.bound = min(bound, self.height)
+            self._note()
+
+    def history(self) -> list[tuple[float, int, int]]:
+        """Return (clock, height, bound) at some of the improvements, and as things stand."""
+        stride = 1 + len(self._events) // _MOST_EVENTS
+        return [*self._events[::stride], (time.perf_counter(), self.height, self.bound)]
+
+    def _note(self) -> None:
+        if self.packing:
+            self._events.append((time.perf_counter(), self.height, self.bound))
+
+    def check(self) -> None:
+        """Report progress when it is due, and raise `Stop` at the time limit."""
+        now = time.perf_counter()
+        if now >= self.deadline:
+            raise Stop("time_limit")
+        if self._report and now >= self._next_report:
+            self._next_report = now + _SECONDS_BETWEEN_REPORTS
+            self._report(self)

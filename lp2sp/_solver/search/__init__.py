@@ -1,0 +1,1 @@
+"""What the methods share: the tree, its nodes and branching, and the sweep."""

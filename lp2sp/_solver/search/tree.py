@@ -1,0 +1,106 @@
+"""The branch-and-bound loop, and the orders in which it can take nodes."""
+
+import heapq
+from collections.abc import Callable, Sequence
+from typing import Generic, Protocol, TypeVar
+
+from lp2sp._solver.run import Run, Stop
+
+
+class Node(Protocol):
+    @property
+    def bound(self) -> int:
+        """A proven lower bound on every packing in this node that beats the best one."""
+
+    @property
+    def depth(self) -> int: ...
+
+
+N = TypeVar("N", bound=Node)
+
+
+class Frontier(Protocol[N]):
+    """The open nodes."""
+
+    def __len__(self) -> int: ...
+
+    def push(self, children: Sequence[N]) -> None:
+        """Add siblings, the one to try first in front."""
+
+    def pop(self) -> N: ...
+
+    def least_bound(self) -> int: ...
+
+
+class BestFirst(Generic[N]):
+    """Lowest bound first; then lowest `tie_break`; then the newest."""
+
+    def __init__(self, tie_break: Callable[[N], float] = lambda node: 0) -> None:
+        self._heap: list[tuple[int, float, int, N]] = []
+        self._tie_break = tie_break
+        self._pushed = 0
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    def push(self, children: Sequence[N]) -> None:
+        for node in reversed(children):
+            self._pushed += 1
+            heapq.heappush(self._heap, (node.bound, self._tie_break(node), -self._pushed, node))
+
+    def pop(self) -> N:
+        return heapq.heappop(self._heap)[-1]
+
+    def least_bound(self) -> int:
+        return self._heap[0][0]
+
+
+class DepthFirst(Generic[N]):
+    """Newest node first."""
+
+    def __init__(self) -> None:
+        self._stack: list[N] = []
+
+    def __len__(self) -> int:
+        return len(self._stack)
+
+    def push(self, children: Sequence[N]) -> None:
+        self._stack.extend(reversed(children))
+
+    def pop(self) -> N:
+        return self._stack.pop()
+
+    def least_bound(self) -> int:
+        return min(node.bound for node in self._stack)
+
+
+def explore(
+    root: N,
+    expand: Callable[[N], Sequence[N]],
+    frontier: Frontier[N],
+    run: Run,
+    node_limit: int | None = None,
+) -> None:
+    """Search until the best packing is proved, or `Stop` is raised.
+
+    `expand` evaluates a node, offers the packings it finds to `run`, and returns children that
+    between them hold every packing of the node that beats the best one.
+    """
+    stats = run.stats
+    stats.update(max_open=1, depth=0)
+    frontier.push([root])
+    while frontier:
+        run.raise_bound(frontier.least_bound())
+        if run.proved:
+            return
+        node = frontier.pop()
+        if node.bound >= run.height:
+            continue
+        run.check()
+        if node_limit is not None and stats["nodes"] >= node_limit:
+            raise Stop("node_limit")
+        stats["nodes"] += 1
+        stats["depth"] = max(stats["depth"], node.depth)
+        frontier.push([child for child in expand(node) if child.bound < run.height])
+        stats["max_open"] = max(stats["max_open"], len(frontier))
+    run.raise_bound(run.height)
