@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=int, default=1, metavar="N", help="runs at once, a core each (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://host:8786")
     add("--retry-failed", action="store_true", help="repeat crashed, overrun and invalid runs")
+    add("--no-solve", action="store_true", help="use stored results only, of any solver version")
     add = parser.add_argument_group("for the files of a folder").add_argument
     add("--width", metavar="W", help="the strip's width")
     add("--kerf", metavar="K", help="what a cut takes away")
@@ -51,7 +52,10 @@ def run(args: argparse.Namespace) -> int:
     batch = Batch(selection, methods, args.time_limit, args.seed, args.out)
     _results_file.check(batch.store)
     try:
-        batch.solve(args.jobs, args.scheduler, args.retry_failed)
+        if args.no_solve:
+            batch.require_stored()
+        else:
+            batch.solve(args.jobs, args.scheduler, args.retry_failed)
     except KeyboardInterrupt:
         rows = batch.rows()
         with suppress(OSError):
@@ -75,5 +79,7 @@ def _print_summary(rows: list[Row]) -> None:
         counts = ", ".join(f"{count} {status}" for status, count in statuses)
         seconds = sum(row["seconds"] or 0 for row in group)
         print(printable(f"{method} on {dataset}: {counts}; {seconds:.2f} s"))
+        if stale := sum(row["stale"] for row in group):
+            print(f"  {stale} of these were stored by another solver version")
         if message := next((row["message"] for row in group if row["message"]), None):
             print(f"  first message: {printable(message)}")

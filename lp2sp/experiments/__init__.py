@@ -38,7 +38,8 @@ def run(
     A method is a text such as "auto", "thesis:engine=highs", "packingsolver" or
     "module:function", or a callable. `instances` keeps the names that match, such as "*_01".
     The runs take `jobs` local processes, or the Dask cluster at `scheduler`. With
-    `solve_missing=False`, a result that is not stored is an error.
+    `solve_missing=False`, another solver version's result is taken and marked `stale`, and a
+    result that is not stored at all is an error.
     """
     chosen = parse_methods(methods)
     selection = select(datasets, instances, rotate)
@@ -73,7 +74,7 @@ def run_bounds(
         selection, [method], time_limit, 0, out, jobs, scheduler, solve_missing, retry_failed
     )
     values = [*_BOUND_NAMES, *(f"{name}_seconds" for name in _BOUND_NAMES)]
-    others = ["seconds", "message", "solver_version", "processor", "versions"]
+    others = ["seconds", "message", "stale", "solver_version", "processor", "versions"]
     table = table.reindex(columns=["dataset", "instance", "status", "pieces", *values, *others])
     return table.astype(dict.fromkeys(values, float))
 

@@ -17,9 +17,10 @@ from lp2sp._api.solving import checked_time_limit
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
 from lp2sp._model.sizes import checked_count, exact
+from lp2sp._model.strip_plan import Progress
 
 from ._executors import run_here, run_on_cluster
-from ._methods import Method
+from ._methods import OWN, Method
 from ._pool import Task
 from ._store import FAILURES, Record, Store
 from ._versions import PEER, digest, installed_version
@@ -31,7 +32,7 @@ Row = dict[str, Any]
 
 FIRST_COLUMNS = ["dataset", "instance", "method", "status", "height", "lower_bound", "seconds"]
 FIRST_COLUMNS += ["time_limit", "pieces"]
-LAST_COLUMNS = ["seed", "rotate", "message", "solver_version", "processor", "versions"]
+LAST_COLUMNS = ["seed", "rotate", "message", "stale", "solver_version", "processor", "versions"]
 
 _SECONDS_BETWEEN_REPORTS = 10
 
@@ -107,6 +108,7 @@ class Batch:
         seed = checked_count(seed, "the seed", least=0)
         self.store = Store(Path(folder).expanduser())
         self._peer_is_absent = installed_version(PEER) is None
+        self._takes_stale = False
         self._runs = []
         for (dataset, name), instance in selection.items():
             content = content_digest(instance)
@@ -144,14 +146,13 @@ class Batch:
                 progress.report()
 
     def require_stored(self) -> None:
+        """Solve nothing: where this solver version has no result, another version's will do."""
+        self._takes_stale = True
         if runs := list(self._missing(retry_failed=False).values()):
-            first = runs[0]
-            others = list(self.store.versions(first.key))
-            remark = f", only for {others[-1]}" if others else ""
             raise InputError(
                 f"{len(runs)} results are not in {self.store.folder}, and solving is turned off. "
-                f"The first is {first.task.method.label!r} on {first.name}: nothing is stored "
-                f"with these settings for solver version {first.task.method.version}{remark}"
+                f"The first is {runs[0].task.method.label!r} on {runs[0].name}: nothing is stored "
+                "with these settings"
             )
 
     def rows(self) -> list[Row]:
@@ -188,14 +189,21 @@ class Batch:
         return missing
 
     def _stored(self, run: _Run) -> Record | None:
-        records, version = self.store.versions(run.key), run.task.method.version
-        if self._is_absent(run):
-            # With no peer here to be stale against, its latest stored version stands.
-            version = next((v for v in reversed(records) if v.startswith(f"{version}/")), version)
-        return records.get(version)
+        method = run.task.method
+        records = list(reversed(self.store.versions(run.key).values()))
+        usable = [record for record in records if not _is_stale(record, method)]
+        if self._takes_stale:
+            # Users' solvers share keys, so across versions only their labels tell them apart.
+            usable += [r for r in records if method.name != OWN or r.get("method") == method.label]
+        return usable[0] if usable else None
 
     def _is_absent(self, run: _Run) -> bool:
         return run.task.method.name == PEER and self._peer_is_absent
+
+
+def _is_stale(record: Record, method: Method) -> bool:
+    """A peer's version ends in "/" and its own. If it is not installed, any of those stands."""
+    return method.version not in (version := record["solver_version"], version.partition("/")[0])
 
 
 def _record(run: _Run, outcome: dict[str, Any]) -> Record:
@@ -211,7 +219,9 @@ def _row(run: _Run, record: Record) -> Row:
     known = record | {"dataset": run.dataset, "instance": run.name, "method": method.label}
     known |= {"time_limit": time_limit, "pieces": instance.piece_count}
     known |= {"seed": seed, "rotate": instance.rotate}
+    known["stale"] = "solver_version" in record and _is_stale(record, method)
     row = {column: known.get(column) for column in FIRST_COLUMNS + LAST_COLUMNS}
+    row["history"] = [Progress(*point) for point in record.get("history", ())]
     stats = record.get("stats", {})
     return row | {f"stats_{name}" if name in row else name: stats[name] for name in stats}
 

@@ -12,7 +12,7 @@ from lp2sp._api.solving import solve
 from lp2sp._model.errors import VerificationError
 from lp2sp._model.instance import Instance
 from lp2sp._model.sizes import Exact, checked_size, exact, plain
-from lp2sp._model.strip_plan import Block, Level
+from lp2sp._model.strip_plan import Block, Level, Progress
 from lp2sp._model.verify import verify
 
 
@@ -58,7 +58,8 @@ def solve_with(
 
 def _as_result(instance: Instance, answer: Any) -> Result:
     if isinstance(answer, Result):
-        return answer
+        history = tuple(Progress(float(at), *point) for at, *point in answer.history)
+        return replace(answer, history=history)
     if not isinstance(answer, Mapping):
         answer = {"levels": answer}
     levels = []

@@ -29,7 +29,7 @@ def write(store: Store, rows: list[Row], *, whole_datasets: bool) -> None:
     """
     if not rows:
         return
-    fresh = [{_as_text(name): _as_text(value) for name, value in row.items()} for row in rows]
+    fresh = [{_as_text(k): _as_text(v) for k, v in row.items() if k != "history"} for row in rows]
     names = ("dataset", "method") if whole_datasets else _IDENTITY
     replaced = {tuple(row[name] for name in names) for row in fresh}
     with store.writing():

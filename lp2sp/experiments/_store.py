@@ -95,7 +95,9 @@ class Store:
             )
         whole = all(isinstance(record.get(n), str) for n in ("key", "solver_version", "status"))
         if whole and not self._is_settled(record):
-            self._records[record["key"]][record["solver_version"]] = record
+            versions = self._records[record["key"]]
+            versions.pop(record["solver_version"], None)  # so that the latest comes last
+            versions[record["solver_version"]] = record
 
     def _is_settled(self, record: Record) -> bool:
         known = self._records[record["key"]].get(record["solver_version"])

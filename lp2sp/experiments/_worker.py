@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
@@ -23,6 +23,7 @@ from lp2sp._api.results import Result
 from lp2sp._api.solving import solve
 from lp2sp._model.errors import InputError, VerificationError
 from lp2sp._model.instance import Instance, Item
+from lp2sp._model.strip_plan import Progress
 
 from . import _own, _peer
 from ._methods import OWN, Method
@@ -33,6 +34,7 @@ _Solver = Callable[[Instance, float | None, int], Result | Outcome | None]
 
 _LIBRARIES = ("numpy", "numba", "highspy", "pulp", "cbcbox")
 _MESSAGE_LENGTH = 300
+_HISTORY_POINTS = 20
 # No heuristic proves this one, so solving it loads whatever a method loads late.
 _REHEARSAL = Instance(10, [Item(6, 5), Item(6, 4), Item(6, 3), Item(3, 2), Item(5, 2)])
 
@@ -143,7 +145,17 @@ def _summary(result: Result) -> Outcome:
         "lower_bound": _plain(result.lower_bound),
         "seconds": result.seconds,
         "stats": {str(name): _plain(value) for name, value in result.stats.items()},
+        "history": _thinned(result.history),
     }
+
+
+def _thinned(history: Sequence[Progress]) -> list[list[object]]:
+    """Keep the start, the last improvement, the end, and evenly chosen points between them."""
+    kept = list(history)
+    if len(kept) > _HISTORY_POINTS:
+        steps = _HISTORY_POINTS - 2
+        kept = [*(kept[step * (len(kept) - 2) // steps] for step in range(steps + 1)), kept[-1]]
+    return [[float(f"{at:.4g}"), _plain(best), _plain(bound)] for at, best, bound in kept]
 
 
 def _plain(value: Any) -> object:

@@ -237,7 +237,7 @@ def test_a_store_of_format_1_is_still_found_and_read(monkeypatch):
     monkeypatch.setattr(lp2sp.experiments._methods, "method_version", lambda _: "0.1.0+sample")
     settings = {"instances": "GEN01_020_0[12]", "time_limit": 10, "seed": 1}
     table = run("generated", "thesis:engine=highs", out=sample, solve_missing=False, **settings)
-    assert list(table.status) == ["optimal", "optimal"]
+    assert list(table.status) == ["optimal", "optimal"] and list(table.history) == [[], []]
     assert (table.height[0], table.nodes[0]) == (record["height"], record["stats"]["nodes"])
     assert [file.name for file in sample.iterdir()] == ["store.jsonl"]
 
@@ -245,3 +245,39 @@ def test_a_store_of_format_1_is_still_found_and_read(monkeypatch):
 def test_none_as_an_options_value_stays_the_thesiss_choice():
     (method,) = _methods.parse_methods("thesis:deletion=none,node_limit=None")
     assert method.options == {"deletion": "none"}
+
+
+def test_with_solving_off_the_latest_result_of_another_version_is_marked_stale(
+    tmp_path, named, stored
+):
+    def table(**settings):
+        return run(named("a"), "ffdh", out=tmp_path, **settings).iloc[0]
+
+    assert not table().stale and not table(solve_missing=False).stale
+    (record,) = stored(tmp_path)
+    lines = [json.dumps(record | {"solver_version": version}) for version in ("0.2+b", "0.1+a")]
+    (tmp_path / "store.jsonl").write_text("\n".join(lines))
+    row = table(solve_missing=False)
+    assert row.stale and (row.solver_version, row.height) == ("0.1+a", record["height"])
+    assert not table().stale and len(stored(tmp_path)) == 3
+    assert table(solve_missing=False).solver_version == record["solver_version"]
+
+
+def test_one_users_solver_never_stands_in_for_another(tmp_path, named, own_solvers):
+    run(named("a"), {"mine": own_solvers.one_level_each}, out=tmp_path)
+    settings = {"out": tmp_path, "solve_missing": False}
+    assert list(run(named("a"), {"mine": lambda _: None}, **settings).stale) == [True]
+    with pytest.raises(InputError, match="not in"):
+        run(named("a"), {"other": lambda _: None}, **settings)
+
+
+def test_a_long_history_is_thinned_and_keeps_its_ends(named):
+    def solver(instance):
+        history = [lp2sp.Progress(step / 3, 200 - step, 0) for step in range(100)]
+        return replace(lp2sp.solve(instance, "ffdh"), history=history)
+
+    table = run(named("a"), [solver, "ffdh"])
+    long, short = table.history
+    assert len(long) == 20 and long == sorted(long)
+    assert [long[0], *long[-2:]] == [(0, 200, 0), (32.67, 102, 0), (33, 101, 0)]
+    assert short[-1][1:] == (table.height[1], table.lower_bound[1])

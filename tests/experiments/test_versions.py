@@ -64,8 +64,6 @@ def test_a_worker_with_other_code_stores_nothing(tmp_path, named, monkeypatch):
     run(named("a"), "ffdh", out=tmp_path)
     kept = (tmp_path / "store.jsonl").read_bytes()
     monkeypatch.setattr(_methods, "method_version", lambda _: "9.9+other")
-    with pytest.raises(lp2sp.InputError, match=r"9\.9\+other, only for"):
-        run(named("a"), "ffdh", out=tmp_path, solve_missing=False)
     with pytest.raises(lp2sp.InputError, match="a worker has solver version"):
         run(named("a"), "ffdh", out=tmp_path)
     assert (tmp_path / "store.jsonl").read_bytes() == kept
