@@ -66,7 +66,8 @@ def test_only_the_experiments_need_an_extra():
     solver = [
         p
         for p in (ROOT / "lp2sp").rglob("*.py")
-        if not {"experiments", "_cli"} & {*p.relative_to(ROOT).parts}
+        if not {"experiments", "analysis", "_report", "_compat", "_cli"}
+        & {*p.relative_to(ROOT).parts}
     ]
     assert imported(solver) <= declared()
 

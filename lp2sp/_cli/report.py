@@ -42,9 +42,9 @@ def run(args: argparse.Namespace) -> int:
         require(module, "notebooks")
     if args.scheduler:
         require("distributed", "dask")
+    from lp2sp._report.build import build
+    from lp2sp._report.plan import plan
     from lp2sp.experiments._methods import parse_methods
-    from lp2sp.experiments._report.build import build
-    from lp2sp.experiments._report.plan import plan
 
     if args.method:
         parse_methods(args.method)  # refuses a misspelt one before any page is replaced
@@ -93,7 +93,7 @@ def _setting(text: str) -> tuple[str, Any]:
 
 def _command(args: argparse.Namespace) -> str:
     """The command as the pages record it, without this machine's paths and addresses."""
-    from lp2sp.experiments._report.provenance import public_value
+    from lp2sp._report.provenance import public_value
 
     settings = [(name, public_value(value)) for name, value in map(_setting, args.set)]
     options = {

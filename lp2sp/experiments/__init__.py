@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 __all__ = ["run", "run_bounds"]
 
+# Notebooks that people copied import `_analysis`, `_report` and `_tour` from this package.
+__path__.append(os.path.join(os.path.dirname(__path__[0]), "_compat"))
+
 _BOUND_NAMES = ("lp", "cut", "cg", "counts", "natural")
 
 

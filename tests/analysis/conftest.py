@@ -15,8 +15,9 @@ pytest.importorskip("seaborn", reason="the analyses need lp2sp[notebooks]")
 matplotlib.use("Agg")
 
 from lp2sp.experiments._analysis import page, study
+
+from lp2sp._report import display
 from lp2sp.experiments._methods import parse_methods
-from lp2sp.experiments._report import display
 from lp2sp.experiments._timed_bounds import measure
 
 

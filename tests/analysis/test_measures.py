@@ -2,8 +2,6 @@
 
 import pandas as pd
 import pytest
-
-import lp2sp
 from lp2sp.experiments._analysis import (
     Study,
     ablation,
@@ -16,6 +14,8 @@ from lp2sp.experiments._analysis import (
     ties,
 )
 from lp2sp.experiments._analysis import study as study_module
+
+import lp2sp
 
 COLUMNS = ["instance", "method", "height", "lower_bound", "seconds", "nodes"]
 

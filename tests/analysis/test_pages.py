@@ -4,10 +4,10 @@ import fnmatch
 import tomllib
 
 import pytest
+from lp2sp.experiments._analysis import Study
 
 import lp2sp
 from lp2sp._resources import data_dir
-from lp2sp.experiments._analysis import Study
 
 PAGES = ["bounds", "enumeration", "solvers", "ablation", "rotation"]
 METHODS = [

@@ -9,8 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from lp2sp import InputError
-from lp2sp.experiments._report import display
-from lp2sp.experiments._report.tables import table_csv, table_html
+from lp2sp._report import display
+from lp2sp._report.tables import table_csv, table_html
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ CODE = """
 import sys
 import matplotlib.pyplot as plt
 import pandas as pd
-from lp2sp.experiments._report.display import show_figure, show_finding, show_table
+from lp2sp._report.display import show_figure, show_finding, show_table
 
 assert sys.executable == interpreter
 print("progress " + "noise", file=sys.stderr)

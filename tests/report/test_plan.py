@@ -5,8 +5,8 @@ import pytest
 from lp2sp import datasets
 from lp2sp._cli import main
 from lp2sp._cli.report import _setting
+from lp2sp._report.plan import plan, profiles, read_notebook
 from lp2sp._resources import notebooks_dir
-from lp2sp.experiments._report.plan import plan, profiles, read_notebook
 
 
 @pytest.mark.parametrize("profile", ["quick", "full"])

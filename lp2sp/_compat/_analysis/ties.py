@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lp2sp._model.instance import Instance, Item
+from lp2sp._report.display import show_figure, show_finding, show_table
 from lp2sp._solver.scaling import Scaling
-from lp2sp.experiments._report.display import show_figure, show_finding, show_table
 
 from .enumeration import BEST, Rows, is_run, limit
 from .page import SHIFT, chart, counted, draw_marks, legend_below, listed, show_note

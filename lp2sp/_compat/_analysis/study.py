@@ -10,10 +10,10 @@ import pandas as pd
 from lp2sp import datasets
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
+from lp2sp._report.display import show_finding, use_style
 from lp2sp.experiments import run, run_bounds
 from lp2sp.experiments._batch import select
 from lp2sp.experiments._methods import Spec, parse_methods
-from lp2sp.experiments._report.display import show_finding, use_style
 
 from . import published
 from .page import counted, listed, show_note

@@ -12,7 +12,7 @@ from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lp2sp.experiments._report.tables import text_html
+from lp2sp._report.tables import text_html
 
 SHIFT = 0.01  # seconds added to every time, so that the fastest runs do not decide a mean
 MARKERS = "osD^vPX<>*"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lp2sp.experiments._report.display import show_finding
+from lp2sp._report.display import show_finding
 
 from . import published
 from .enumeration import BEST, COMPACT, DEPTH, Rows, is_run, limit, proved_by_both

@@ -3,7 +3,7 @@
 import pandas as pd
 import seaborn as sns
 
-from lp2sp.experiments._report.display import show_figure, show_finding, show_table
+from lp2sp._report.display import show_figure, show_finding, show_table
 
 from .page import SHIFT, chart, counted, draw_steps, geometric_mean, legend_below, listed, show_note
 from .study import Limits, Methods, Study, best_known, by_method, show_failures

@@ -7,8 +7,8 @@ import pandas as pd
 import seaborn as sns
 
 from lp2sp._model.instance import Instance
+from lp2sp._report.display import show_figure, show_finding, show_table
 from lp2sp._solver.bounds import lp_bound
-from lp2sp.experiments._report.display import show_figure, show_finding, show_table
 
 from . import published
 from .page import (

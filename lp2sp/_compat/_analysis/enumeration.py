@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from lp2sp._report.display import show_finding, show_table
 from lp2sp._solver.heuristics import ffdh
-from lp2sp.experiments._report.display import show_finding, show_table
 
 from . import published
 from .page import beside, counted, listed, show_note

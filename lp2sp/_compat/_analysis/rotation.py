@@ -3,7 +3,7 @@
 import pandas as pd
 
 from lp2sp._api.results import Result
-from lp2sp.experiments._report.display import show_figure, show_finding, show_table
+from lp2sp._report.display import show_figure, show_finding, show_table
 
 from .page import chart, counted, draw_marks, legend_below, listed, show_note
 from .study import Study, best_known

@@ -1,0 +1,1 @@
+"""The display functions, under the name that copied notebooks use."""
