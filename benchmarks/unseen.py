@@ -4,7 +4,6 @@ The cut lists are also given to PackingSolver, if the `peer` extra is installed.
 """
 
 import argparse
-import random
 from dataclasses import replace
 
 import lp2sp
@@ -17,16 +16,8 @@ def transposed(instance):
 
 
 def cut_lists(rotate):
-    """Twenty lists of 5 to 43 kinds of panel, up to 8 of each, for 1,220 mm and a kerf of 3 mm."""
-    lists = {}
-    for seed in range(20):
-        rng = random.Random(seed)
-        items = [
-            lp2sp.Item(rng.randint(80, 800), rng.randint(100, 1200), rng.randint(1, 8))
-            for _ in range(5 + 2 * seed)
-        ]
-        lists[f"list{seed:02}"] = lp2sp.Instance(1220, items, kerf=3, rotate=rotate)
-    return lists
+    lists = lp2sp.datasets.load("cutlists")
+    return {name: replace(each, rotate=rotate) for name, each in lists.items()}
 
 
 def row(name, table):

@@ -4,6 +4,7 @@ import csv
 import fnmatch
 import hashlib
 import io
+import json
 import os
 import sys
 import tomllib
@@ -14,8 +15,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lp2sp._model.errors import InputError
-from lp2sp._model.instance import Instance
 from lp2sp._resources import data_dir
+
+from ._generated import OnSheet
 
 _SECONDS_TO_ANSWER = 30
 
@@ -116,27 +118,29 @@ def download(file: File) -> None:
         ) from error
 
 
-def instances(name: str) -> Iterator[Instance]:
+def instances(name: str) -> Iterator[OnSheet]:
     for member in members(name):
         entry = entries()[member]
-        for instance in _parse(entry["format"], files(member)):
+        for instance, length in _parse(entry["format"], files(member)):
             if fnmatch.fnmatchcase(instance.name, entry.get("only", "*")):
-                yield instance
+                yield instance, length
 
 
-def _parse(format_name: str, sources: list[File]) -> Iterator[Instance]:
+def _parse(format_name: str, sources: list[File]) -> Iterator[OnSheet]:
     from lp2sp._files.read import benchmarks
 
     contents = {source.file: checked_bytes(source) for source in sources}
     for file, content in contents.items():
         if format_name == "strip-text":
-            yield benchmarks.strip_text(content.decode(), Path(file).stem)
+            yield benchmarks.strip_text(content.decode(), Path(file).stem), None
         elif format_name == "or-json":
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 for member in archive.infolist():
+                    text = archive.read(member).decode("utf-8-sig")
                     # The member's own `Name` wins over this one.
-                    yield benchmarks.or_json(archive.read(member).decode("utf-8-sig"), file)
+                    yield benchmarks.or_json(text, file), json.loads(text)["Objects"][0]["Height"]
         elif file.endswith("_items.csv"):
             name = file.removesuffix("_items.csv")
-            bins = contents[f"{name}_bins.csv"]
-            yield benchmarks.packingsolver_csv(content.decode(), bins.decode(), name)
+            bins = contents[f"{name}_bins.csv"].decode()
+            length = int(next(csv.DictReader(bins.splitlines()))["HEIGHT"])
+            yield benchmarks.packingsolver_csv(content.decode(), bins, name), length

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections import Counter
+from dataclasses import astuple
 
 import pytest
 
@@ -25,11 +26,28 @@ def test_generated_instances_never_change(generated):
     assert all(one.piece_count == int(name[6:9]) for name, one in generated.items())
 
 
+@pytest.mark.parametrize(
+    ("name", "checksum"), [("kitchens", "e4f204b8eee250e2"), ("cutlists", "74009af0926e5e0c")]
+)
+def test_workshop_jobs_never_change(name, checksum):
+    jobs, strips = datasets.load(name, stock="file"), datasets.load(name)
+    content = [
+        (key, job.stock[0].width, job.stock[0].length, [astuple(i)[:3] for i in job.items])
+        for key, job in jobs.items()
+    ]
+    assert hashlib.sha256(repr(content).encode()).hexdigest()[:16] == checksum
+    for key, job in jobs.items():
+        assert (job.stock[0].width, job.items) == (strips[key].width, strips[key].items)
+        assert (job.kerf, job.rotate) == (3, name == "kitchens")
+        assert name != "kitchens" or 30 <= job.piece_count <= 250
+
+
 def test_generated_instances_say_that_they_are(generated):
     about = datasets.describe("generated")
     assert about.generated and "generated" in about.title and not about.checksums
     assert all(one.name[:3] == "GEN" and "generated" in one.notes[0] for one in generated.values())
-    assert [name for name in datasets.names() if datasets.describe(name).generated] == ["generated"]
+    marked = [name for name in datasets.names() if datasets.describe(name).generated]
+    assert marked == ["generated", "kitchens", "cutlists"]
 
 
 @pytest.mark.parametrize(
