@@ -50,7 +50,8 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     The lower bound is taken as stored: only solving again can check a proof.
     """
     from lp2sp._files.disk import MAX_BYTES, read_bytes
-    from lp2sp._files.read.benchmarks import located, parse_json
+    from lp2sp._files.read.benchmarks import parse_json
+    from lp2sp._files.read.cells import located
     from lp2sp._files.read.tables import decode
     from lp2sp._files.stored import plan_of
 

@@ -3,6 +3,8 @@
 import argparse
 import json
 
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
 from lp2sp._solver.bounds import bounds
 from lp2sp._solver.lp.engines import ENGINES
 
@@ -26,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     instance = read_instance(args)
+    if not isinstance(instance, Instance):
+        raise InputError("these bounds are for a strip (--width); on sheets, lp2sp solve gives one")
     values = bounds(instance, args.engine)._asdict()
     if args.json:
         print(json.dumps({"name": instance.name, **values}))

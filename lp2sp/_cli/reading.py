@@ -3,24 +3,37 @@
 import argparse
 import re
 import sys
+from typing import Any
 
 from lp2sp._files.disk import SourceNote
 from lp2sp._files.read.headers import ROLES
 from lp2sp._files.read.reading import read
 from lp2sp._files.write.summary import printable
 from lp2sp._model.errors import InputError
-from lp2sp._model.instance import Instance
+from lp2sp._model.job import FIRST_CUTS
 
 _READ_OPTIONS = ["width", "kerf", "trim", "rotate", "max_per_level", "material", "sheet"]
-_READ_OPTIONS += ["instance", "unit", "decimal", "separator", "encoding"]
+_READ_OPTIONS += ["instance", "unit", "decimal", "separator", "encoding", "stock", "first_cut"]
 
 
 def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a cut list or a benchmark file")
-    add = parser.add_argument_group("the strip").add_argument
-    add("--width", metavar="W", help="its width, such as 1220, 48.5 or 122cm")
+    add = parser.add_argument_group("the strip or the sheets").add_argument
+    add("--width", metavar="W", help="the strip's width, such as 1220, 48.5 or 122cm")
+    add(
+        "--stock",
+        action="append",
+        metavar="WxL[:QUANTITY[:COST]]",
+        help="sheets to cut from, such as 1220x2440 or 600x900:1:0; or a stock file; or the word "
+        "'file' for those that FILE names; may be repeated",
+    )
+    add("--first-cut", choices=FIRST_CUTS, help="the direction of a sheet's levels (default: best)")
     add("--kerf", metavar="K", help="what a cut takes away, such as 3 or 1/8")
-    add("--trim", metavar="T", help="what comes off each long edge")
+    add(
+        "--trim",
+        metavar="T",
+        help="what comes off each long edge of a strip, or each edge of a sheet",
+    )
     add("--rotate", action="store_true", default=None, help="let pieces turn by 90 degrees")
     add("--max-per-level", type=int, metavar="N", help="the most pieces side by side")
     add = parser.add_argument_group("where the file leaves a doubt").add_argument
@@ -40,8 +53,8 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
 
 
-def read_instance(args: argparse.Namespace, *, columns_too: bool = True) -> Instance:
-    """Read the file, and print the reader's notices to standard error."""
+def read_instance(args: argparse.Namespace, *, columns_too: bool = True) -> Any:
+    """Read the strip or the job, and print the reader's notices to standard error."""
     options = {name: getattr(args, name) for name in _READ_OPTIONS}
     instance = read(args.file, columns=_named_columns(args.columns), **options)
     for note in instance.notes:

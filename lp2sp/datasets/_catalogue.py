@@ -4,7 +4,6 @@ import csv
 import fnmatch
 import hashlib
 import io
-import json
 import os
 import sys
 import tomllib
@@ -132,15 +131,16 @@ def _parse(format_name: str, sources: list[File]) -> Iterator[OnSheet]:
     contents = {source.file: checked_bytes(source) for source in sources}
     for file, content in contents.items():
         if format_name == "strip-text":
-            yield benchmarks.strip_text(content.decode(), Path(file).stem), None
+            yield benchmarks.numbers(content.decode(), Path(file).stem).strip(), None
         elif format_name == "or-json":
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 for member in archive.infolist():
-                    text = archive.read(member).decode("utf-8-sig")
+                    document = benchmarks.parse_json(archive.read(member).decode("utf-8-sig"))
                     # The member's own `Name` wins over this one.
-                    yield benchmarks.or_json(text, file), json.loads(text)["Objects"][0]["Height"]
+                    found = benchmarks.or_json(document, file)
+                    yield found.strip(), int(found.stock[0].length)
         elif file.endswith("_items.csv"):
             name = file.removesuffix("_items.csv")
             bins = contents[f"{name}_bins.csv"].decode()
-            length = int(next(csv.DictReader(bins.splitlines()))["HEIGHT"])
-            yield benchmarks.packingsolver_csv(content.decode(), bins, name), length
+            found = benchmarks.packingsolver_csv(content.decode(), bins, name)
+            yield found.strip(), int(found.stock[0].length)

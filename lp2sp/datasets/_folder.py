@@ -46,7 +46,7 @@ def instances(path: Path, options: dict[str, Any]) -> dict[str, Instance]:
 
 
 def _read(file: Path, options: dict[str, Any]) -> list[tuple[str, Instance]]:
-    from lp2sp._files.read import benchmarks, tables
+    from lp2sp._files.read import benchmarks, cells, tables
     from lp2sp._files.read.reading import read
 
     if file.suffix.lower() == ".2bp":
@@ -54,13 +54,15 @@ def _read(file: Path, options: dict[str, Any]) -> list[tuple[str, Instance]]:
         options = {**options, "instance": 1}
         first = read(file, **options)
         text = tables.decode(file.read_bytes(), options.get("encoding"), [])
-        fixed = options.get("width") is not None
-        with benchmarks.located(str(file)):
-            parts: list[tuple[str, Any, Any]] = list(benchmarks.two_bp_parts(text, file.stem))
-            return [
-                (name, replace(first, width=first.width if fixed else width, items=items))
-                for name, width, items in parts
-            ]
+        own = options.get("stock") in ("file", ["file"])
+        parts = []
+        with cells.located(str(file)):
+            for one in benchmarks.two_bp(text, file.stem):
+                size: dict[str, Any] = {"stock": one.stock} if own else {}
+                if options.get("width") is None and isinstance(first, Instance):
+                    size = {"width": one.widths[0]}
+                parts.append((one.name, replace(first, items=one.items, **size)))
+        return parts
     stem = file.name.removesuffix("_bins.csv")
     if stem != file.name and file.with_name(f"{stem}_items.csv").exists():
         return []  # it is read together with its items

@@ -109,11 +109,12 @@ def test_any_damaged_workbook(folder):
 @given(damaged(SAMPLES))
 def test_any_text_for_the_benchmark_readers(data):
     text = data.decode(errors="replace")
-    for reader in (benchmarks.strip_text, benchmarks.ins2d, benchmarks.or_json):
-        with suppress(InputError):
-            assert reader(text, "a").items
     with suppress(InputError):
-        assert benchmarks.two_bp(text, "a")[0].items
+        assert benchmarks.numbers(text, "a").strip().items
+    with suppress(InputError):
+        assert benchmarks.or_json(benchmarks.parse_json(text), "a").name
+    with suppress(InputError):
+        assert next(benchmarks.two_bp(text, "a")).items
     with suppress(InputError):
         assert benchmarks.packingsolver_csv(text, text, "a").items
 

@@ -1,95 +1,205 @@
-"""The formats of the literature's benchmark files.
-
-Each reader takes the text and a name. `settings` go to `Instance`, and win over the file's own.
-"""
+"""The formats of the literature's benchmark files."""
 
 import csv
 import io
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import MAX_TYPES, Instance, Item
-from lp2sp._model.sizes import checked_count
+from lp2sp._model.job import Stock
+from lp2sp._model.sizes import checked_count, checked_size, exact
+
+from .cells import located
+from .headers import Named, position
 
 _MAX_JSON_VALUES = 10_000_000
+_ROLES = ("width", "height", "quantity")
+_NO_LENGTH = (None, "", 0, "0", -1, "-1")
 
 
-def strip_text(text: str, name: str, /, **settings: Any) -> Instance:
-    """The number of pieces; the strip width; then `id width height` a line."""
+@dataclass
+class Benchmark:
+    """The pieces of one instance, and the `widths` and `stock` that it names."""
+
+    name: str
+    items: list[Item] = field(default_factory=list)
+    widths: list[Any] = field(default_factory=list)
+    stock: list[Stock] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def offer(self, width: Any, length: Any = None, quantity: Any = None, cost: Any = None) -> None:
+        self.widths.append(checked_size(width, "the strip width"))
+        if length not in _NO_LENGTH:
+            sheet = Stock(width, length, None if quantity in (-1, "-1", "") else quantity)
+            # A cost that is the area says no more than none, which lets one size be counted.
+            plain = cost in (None, "", -1, "-1", exact(sheet.width) * exact(sheet.length))
+            self.stock.append(Stock(width, length, sheet.quantity, None if plain else cost))
+
+    def strip(self) -> Instance:
+        return Instance(self.widths[0], self.items, name=self.name)
+
+
+def numbers(text: str, name: str, named: Named | None = None, *, ids: bool = False) -> Benchmark:
+    """The count and the stock's size, in either order, and then a line for each kind of piece.
+
+    `named` says which numbers of such a line are what, and `ids` that it has 2DPackLib's layout.
+    """
     lines = _Lines(text)
-    count = lines.count("the number of pieces")
-    width = lines.take("the strip width", 1)[0]
-    items = [lines.item(*lines.take("id, width and height", 3, 3)[1:]) for _ in range(count)]
-    lines.require_end(count)
-    return instance_with(width, items, name, settings)
+    head = [lines.take(what, 1, 2) for what in ("the number of pieces", "the strip width")]
+    rows: list[tuple[list[Any], int]] = []
+    while not lines.ended:
+        if len(rows) == MAX_TYPES:
+            raise InputError(f"there are more rows than the limit of {MAX_TYPES:,}")
+        rows.append((lines.take("the sizes of a piece", 2, 6), lines.line))
+    found = Benchmark(name)
+    count = [str(len(rows))]
+    if head[0] == [str(len(rows) + 1)] and all(len(r) == 2 for r, _ in [(head[1], 2), *rows]):
+        head, rows = [], [(head[1], 2), *rows]  # A count alone: the user gives the stock.
+    elif count in head:
+        found.offer(*head[1 - head.index(count)])
+    else:
+        announced = _Lines(min(head, key=len)[0]).count("the number of pieces")
+        raise InputError(
+            f"the file announces {announced} rows, but has {len(rows)} by line {lines.line}"
+        )
+    table = [fields for fields, _ in rows]
+    columns = _named(named) if named else _layout(table, head, ids, found.notes)
+    for fields, line in rows:
+        with located(f"line {line}"):
+            if len(fields) <= max(columns[: None if named else 2]):
+                raise InputError(f"there are too few numbers in {' '.join(fields)!r:.60}")
+            width, height, *counts = (fields[c] for c in columns if c < len(fields))
+            # Knapsack files ask for no copies, and give only the most that may be cut.
+            copies: Any = next((c for c in counts if c != "0"), "0") if counts else 1
+            found.items.append(Item(width, height, copies))
+    return found
 
 
-def ins2d(text: str, name: str, /, **settings: Any) -> Instance:
-    """The number of types; `W H`; then `id width height [demand max_copies profit]` a line."""
-    lines = _Lines(text)
-    count = lines.count("the number of types")
-    width = lines.take("the strip width", 1)[0]
-    items = []
-    for _ in range(count):
-        _, across, along, *more = lines.take("id, width and height", 3, 6)
-        # Knapsack files ask for no copies, and give only the most that may be cut.
-        copies = next((field for field in more[:2] if field != "0"), "0") if more else "1"
-        items.append(lines.item(across, along, copies))
-    lines.require_end(count)
-    return instance_with(width, items, name, settings)
+def _named(named: Named) -> list[int]:
+    named = {"height": named.get("length"), **named}
+    columns = [position(named[role], None) for role in _ROLES if named.get(role)]
+    if None in columns or not (named.get("width") and named["height"]):
+        raise InputError("name the sizes by number, as in --columns width=1,height=2,quantity=3")
+    return [column for column in columns if column is not None]
 
 
-def two_bp(text: str, name: str, /, **settings: Any) -> list[Instance]:
+def _layout(rows: list[list[Any]], head: list[list[Any]], ids: bool, notes: list[str]) -> list[int]:
+    """Return the columns of the width, the height and the copies, if only one reading is likely."""
+    lengths = {len(row) for row in rows}
+    if lengths <= {2} and not ids:
+        return [0, 1]
+    sheet = any(len(line) == 2 for line in head)
+    first = [int(row[0]) if row[0].isdecimal() and len(row[0]) < 9 else -1 for row in rows]
+    # A short list of widths may be a shuffle of 1, 2, 3 by chance.
+    order = sorted(first) if len(rows) > 4 else first
+    numbered = order in (list(range(len(rows))), list(range(1, len(rows) + 1)))
+
+    def is_value(column: int, size: int = 0, least: float = 1, most: float = 1) -> bool:
+        """Whether a column follows the area of the sizes that begin at column `size`."""
+        try:
+            return all(
+                least <= float(row[column]) / (float(row[size]) * float(row[size + 1])) <= most
+                for row in rows
+            )
+        except (LookupError, ValueError, ZeroDivisionError):
+            return False
+
+    if ids or (numbered and lengths == {3} and not sheet):
+        return [1, 2, 3, 4]
+    if numbered and sheet and (len(rows) == 1 or not (is_value(2) or is_value(3, 1))):
+        if lengths != {4} or not is_value(3, 0, 1, 4) or len(rows) == 1:
+            return [1, 2, 3, 4]
+    elif sheet and not numbered and len(lengths) == 1:
+        layouts = {}
+        large = max(first) > 5
+        if lengths == {3} and (is_value(2) or (large and is_value(2, 0, 1, 4) and _spread(rows))):
+            layouts["a value"] = [0, 1]
+        rising = len(rows) > 3 and first == sorted(set(first))  # They may be ids with gaps.
+        if lengths == {4} and is_value(3, 0, 1 if rising else 0.1, 99) and _below(rows, 2, 3):
+            layouts["copies and a value"] = [0, 1, 2]
+        if lengths == {4} and is_value(2) and _below(rows, 3, 2):
+            layouts["a value and copies"] = [0, 1, 3]
+        if len(layouts) == 1:
+            rest, columns = layouts.popitem()
+            notes.append(f"Each line is read as width, height, {rest}; --columns names others.")
+            return columns
+    raise InputError(
+        f"lines such as {' '.join(rows[0])!r:.60} can be read in several ways; say which numbers "
+        "are what, as in --columns width=1,height=2,quantity=3, or --columns width=2,height=3"
+    )
+
+
+def _below(rows: list[list[Any]], copies: int, value: int) -> bool:
+    return all(row[copies].isdecimal() and float(row[copies]) <= float(row[value]) for row in rows)
+
+
+def _spread(rows: list[list[Any]]) -> bool:
+    """Whether there are enough large pieces that no quantities follow their areas by chance."""
+    return sum(float(row[0]) * float(row[1]) >= 20 for row in rows) >= 3
+
+
+def two_bp(text: str, name: str) -> Iterator[Benchmark]:
     """Many instances, each of four header lines and its pieces, height before width."""
-    return [
-        instance_with(width, items, key, settings) for key, width, items in two_bp_parts(text, name)
-    ]
-
-
-def two_bp_parts(text: str, name: str) -> Iterator[tuple[str, str, list[Item]]]:
-    """Yield the name, strip width and items of each instance in a 2bp file."""
     lines = _Lines(text)
     while True:
         lines.take("the problem class", 1)
         count = lines.count("the number of pieces")
-        number = lines.count("the instance's number")
-        width = lines.take("the bin's height and width", 2)[1]
-        sizes = (lines.take("height and width", 2) for _ in range(count))
-        yield f"{name}_{count:03}_{number:02}", width, [lines.item(s[1], s[0]) for s in sizes]
+        found = Benchmark(f"{name}_{count:03}_{lines.count('the number of the instance'):02}")
+        found.offer(*lines.take("the bin's height and width", 2)[1::-1])
+        for _ in range(count):
+            height, width = lines.take("height and width", 2)[:2]
+            with located(f"line {lines.line}"):
+                found.items.append(Item(width, height))
+        yield found
         if lines.ended:
             return
 
 
-def or_json(text: str, name: str, /, **settings: Any) -> Instance:
+def or_json(document: Any, name: str) -> Benchmark:
     """One instance of the OR-Datasets collection. Its own `Name` wins over `name`."""
-    document = parse_json(text)
     try:
-        width = document["Objects"][0]["Length"]
-        rows = [(row["Length"], row["Height"], row.get("Demand", 1)) for row in document["Items"]]
+        found = Benchmark(str(document.get("Name") or name))
+        for sheet in document.get("Objects") or ():
+            found.offer(sheet["Length"], *map(sheet.get, ("Height", "Stock", "Cost")))
+            if sheet.get("Defects") or document.get("Defects"):
+                raise InputError("lp2sp cannot cut around Defects; remove them to plan without")
+        rows = [
+            (row["Length"], row["Height"], row.get("Demand", 1) or row.get("DemandMax"))
+            for row in document["Items"]
+        ]
     except (LookupError, TypeError, AttributeError):
-        raise InputError("expected Objects[0].Length, and Items with Length and Height") from None
-    items = []
-    for number, row in enumerate(rows, 1):
+        raise InputError(
+            "expected Objects with a Length, and Items with Length and Height"
+        ) from None
+    counted = any(copies for *_, copies in rows)
+    if not counted:
+        found.notes.append("No item has a Demand or a DemandMax, so each is cut once.")
+    for number, (width, height, copies) in enumerate(rows, 1):
         with located(f"item {number}"):
-            items.append(Item(*row))
-    return instance_with(width, items, str(document.get("Name") or name), settings)
+            if copies or not counted:
+                found.items.append(Item(width, height, copies or 1))
+    if left_out := len(rows) - len(found.items):
+        found.notes.append(f"Left out {left_out:,} of the items, which have a Demand of 0.")
+    return found
 
 
-def packingsolver_csv(items_text: str, bins_text: str, name: str, /, **settings: Any) -> Instance:
-    """`WIDTH,HEIGHT,COPIES` and perhaps `ORIENTED`; the first bin's `WIDTH` is the strip's."""
-    bins = _records(bins_text, "the bins file", ["WIDTH"])
-    items = []
+def packingsolver_csv(items_text: str, bins_text: str, name: str) -> Benchmark:
+    """`WIDTH,HEIGHT,COPIES` and perhaps `ORIENTED`, and bins with a `WIDTH`."""
+    found = Benchmark(name)
+    for _, row in _records(bins_text, "the bins file", ["WIDTH"]):
+        found.offer(*map(row.get, ("WIDTH", "HEIGHT", "COPIES", "COST")))
     for line, row in _records(items_text, "the items file", ["WIDTH", "HEIGHT"]):
         with located(f"line {line}"):
             oriented = row.get("ORIENTED")
             if oriented not in (None, "0", "1"):
                 raise InputError(f"ORIENTED must be 0 or 1, not {oriented!r:.60}")
             rotate = None if oriented is None else oriented == "0"
-            items.append(Item(row["WIDTH"], row["HEIGHT"], row.get("COPIES", 1), rotate=rotate))
-    return instance_with(bins[0][1]["WIDTH"], items, name, settings)
+            copies = row.get("COPIES", 1)
+            found.items.append(Item(row["WIDTH"], row["HEIGHT"], copies, rotate=rotate))
+    return found
 
 
 def parse_json(text: str) -> Any:
@@ -109,15 +219,6 @@ def parse_json(text: str) -> Any:
         raise InputError("the JSON holds an absurdly large number") from None
 
 
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put a place in front of any input error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members: dict[str, Any] = {}
     for key, value in pairs:
@@ -125,10 +226,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"a JSON object has the key {key!r:.60} twice")
         members[key] = value
     return members
-
-
-def instance_with(width: Any, items: list[Item], name: str, settings: dict[str, Any]) -> Instance:
-    return Instance(**{"width": width, "items": items, "name": name, **settings})
 
 
 def _records(text: str, what: str, needed: Sequence[str]) -> list[tuple[int, dict[str, Any]]]:
@@ -151,9 +248,11 @@ class _Lines:
     def __init__(self, text: str) -> None:
         # Old files may end with the DOS end-of-file mark.
         numbered = enumerate(io.StringIO(text.strip("\ufeff\x1a"), newline=None), 1)
-        self._rest = ((number, line.split()) for number, line in numbered if line.strip())
+        self._rest = (
+            (n, fields) for n, line in numbered if (fields := line.partition("#")[0].split())
+        )
         self._next = next(self._rest, None)
-        self._line = 0
+        self.line = 0
 
     @property
     def ended(self) -> bool:
@@ -161,23 +260,15 @@ class _Lines:
 
     def take(self, what: str, least: int, most: int | None = None) -> list[Any]:
         if self._next is None:
-            raise InputError(f"the file ends after line {self._line}, before {what}")
-        (self._line, fields), self._next = self._next, next(self._rest, None)
+            raise InputError(f"the file ends after line {self.line}, before {what}")
+        (self.line, fields), self._next = self._next, next(self._rest, None)
         if not least <= len(fields) <= (most or len(fields)):
-            raise InputError(f"line {self._line}: expected {what}, not {' '.join(fields)!r:.60}")
+            raise InputError(f"line {self.line}: expected {what}, not {' '.join(fields)!r:.60}")
         return fields
 
     def count(self, what: str) -> int:
         field = self.take(what, 1)[0]
-        with located(f"line {self._line}"):
+        with located(f"line {self.line}"):
             if (count := checked_count(field, what)) > MAX_TYPES:
                 raise InputError(f"{what} is more than the limit of {MAX_TYPES:,}")
         return count
-
-    def item(self, *fields: Any) -> Item:
-        with located(f"line {self._line}"):
-            return Item(*fields)
-
-    def require_end(self, count: int) -> None:
-        if self._next is not None:
-            raise InputError(f"line {self._next[0]}: the file announces {count} rows, but has more")

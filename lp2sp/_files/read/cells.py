@@ -3,7 +3,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -57,6 +58,21 @@ _NOTATION = {
 class Measure(NamedTuple):
     value: Exact
     unit: str
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a place in front of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def converted(size: Measure, unit: str) -> Exact:
+    if not unit or size.unit in ("", unit):
+        return size.value
+    return size.value * MILLIMETRES[size.unit] / MILLIMETRES[unit]
 
 
 def folded(text: str) -> str:
@@ -134,6 +150,20 @@ def measure(cell: Cell, decimal: str = "", *, strict: bool = False) -> Measure:
     if digits.startswith("-"):
         raise InputError(f"{cell!r} is negative")
     return Measure(value + 12 * feet if feet else value, unit)
+
+
+def spelling(cell: Cell) -> str:
+    """Return a size as it was typed, without its unit; "" for a number that is stored as one."""
+    if not isinstance(cell, str) or re.search(r"\d[eE][-+]?\d|\d{13}", cell):
+        return ""
+    if _FEET_AND_INCHES.fullmatch(_split(cell)[0]):
+        return cell
+    return re.sub(r"^[~≈+' ]+|[^\d¼-¾⅐-⅞₀-₉]+$", "", cell)
+
+
+def setting(value: Cell, decimal: str = "") -> Measure:
+    """Read a size that was typed as an option, where a point sets off decimals."""
+    return measure(value, decimal or ("." if doubtful_mark(value) == "." else ""))
 
 
 def quantity(cell: Cell, decimal: str = "", *, strict: bool = False) -> int:

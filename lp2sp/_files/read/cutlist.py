@@ -2,18 +2,17 @@
 
 import re
 import statistics
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import replace
 
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance, Item, misfit
+from lp2sp._model.job import Job
 from lp2sp._model.sizes import Exact, exact, plain
 
 from . import cells, headers
-from .benchmarks import located
-from .cells import MILLIMETRES, Measure, is_numeric
+from .cells import Measure, converted, is_numeric, located
+from .choices import Choices
 from .columns import Columns, assign
-from .headers import Named
 from .rows import Sieve, listed
 from .tables import Row, Table
 from .vocabulary import heading_unit, meaning_of
@@ -34,19 +33,8 @@ _DEFAULTS = {
 }
 
 
-@dataclass
-class Choices:
-    """What the user said about the file, and the `settings` that go to the instance."""
-
-    settings: dict[str, Any]
-    columns: Named = field(default_factory=dict)
-    material: str | None = None
-    decimal: str = ""
-    unit: str = ""
-
-
-def cut_list(table: Table, choices: Choices) -> tuple[dict[str, Any], str, list[str]]:
-    """Return the arguments of an `Instance`, which column was taken as what, and notes."""
+def cut_list(table: Table, choices: Choices, name: str) -> tuple[Instance | Job, str, list[str]]:
+    """Return the strip or the job, which column was taken as what, and notes."""
     at = headers.find_header(table, choices.columns)
     if at is None:
         raise headers.no_header(table)
@@ -60,58 +48,44 @@ def cut_list(table: Table, choices: Choices) -> tuple[dict[str, Any], str, list[
     rows = sieve.pieces(choices.columns)
     if table.separator and at >= 0:
         _refuse_shifted_cells(columns, rows, table, headers.header_row(table.rows, at))
-    rows = sieve.of_material(rows, choices.material)
+    rows, materials = sieve.of_material(rows, choices.material, choices.stock is not None)
     if not rows:
         raise InputError(" ".join(["there are no pieces to pack.", *sieve.report()]))
-    if choices.settings.get("width") is None:
-        raise InputError("the file does not give the strip's width; give it with --width")
+    choices.adopt([], [])
 
-    strip = strip_measures(choices.settings, choices.decimal)
-    decimal = choices.decimal or _decimal_mark(sieve, rows, table.separator, strip["width"].value)
+    decimal = choices.decimal or _decimal_mark(sieve, rows, table.separator, choices.widest())
     strict = bool(choices.decimal)
     sizes = [[_size(sieve, row, r, decimal, strict, units[r]) for r in _SIZES] for row in rows]
     unit = choices.unit or _common_unit(sieve, rows, sizes)
     assumed = ""
-    if not unit and (unit := common_unit(strip)):
+    if not unit and (unit := choices.implied_unit()):
         assumed = f"The list names no unit and is taken to be in {unit}; --unit names another."
         notes.append(assumed)
-    settings = {**choices.settings, **in_unit(strip, unit), "unit": unit}
     # An instance of one small piece checks the strip before any piece is blamed.
-    empty = Instance(**{**settings, "items": [Item(1e-20, 1)]})
-    items = [
-        _item(sieve, row, [_converted(s, unit) for s in pair], decimal, strict, empty, assumed)
-        for row, pair in zip(rows, sizes, strict=True)
-    ]
+    strip = choices.build([Item(1e-20, 1)], unit) if choices.stock is None else None
+    unused = [(column, str(columns.header.at(column))) for column in columns.unused()]
+    items = []
+    for row, pair, material in zip(rows, sizes, materials, strict=True):
+        item = _item(
+            sieve, row, [converted(s, unit) for s in pair], decimal, strict, strip, assumed
+        )
+        details = [(heading, _text(row.at(c))) for c, heading in unused if row.at(c) != ""]
+        if strip and material:
+            details, material = [("Material", material), *details], ""
+        written = None
+        if all(size.unit in ("", unit) for size in pair):
+            written = (
+                cells.spelling(columns.get(row, "width")),
+                cells.spelling(columns.get(row, "height")),
+            )
+        written = written if written and all(written) else None
+        items.append(replace(item, material=material, details=details, written=written))
     notes += sieve.report() + _default_notes(sieve, rows) + _quantity_notes(columns, rows)
-    return {**settings, "items": items}, _roles(columns), notes
+    return choices.build(items, unit, name=name), _roles(columns), notes
 
 
-def strip_measures(settings: dict[str, Any], decimal: str = "") -> dict[str, Measure]:
-    """Read the width, kerf and trim, which may be text such as "1/8" or "122 cm"."""
-    measures = {}
-    for name in ("width", "kerf", "trim"):
-        if (value := settings.get(name)) is not None:
-            with located(f"the {name} (--{name})"):
-                point = "." if cells.doubtful_mark(value) == "." else ""
-                measures[name] = cells.measure(value, decimal or point)
-    return measures
-
-
-def common_unit(strip: dict[str, Measure]) -> str:
-    units = {measure.unit for measure in strip.values()} - {""}
-    if len(units) > 1:
-        raise InputError("the width, kerf and trim differ in unit; name the file's with --unit")
-    return units.pop() if units else ""
-
-
-def in_unit(strip: dict[str, Measure], unit: str) -> dict[str, Exact]:
-    return {name: _converted(measure, unit) for name, measure in strip.items()}
-
-
-def _converted(measure: Measure, unit: str) -> Exact:
-    if measure.unit in ("", unit):
-        return measure.value
-    return measure.value * MILLIMETRES[measure.unit] / MILLIMETRES[unit]
+def _text(cell: cells.Cell) -> str:
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
 def _heading_units(columns: Columns, above: Row) -> dict[str, str]:
@@ -232,7 +206,7 @@ def _item(
     sizes: list[Exact],
     decimal: str,
     strict: bool,
-    strip: Instance,
+    strip: Instance | Job | None,
     hint: str,
 ) -> Item:
     get = sieve.columns.get
@@ -241,16 +215,15 @@ def _item(
         quantity = 1 if count == "" else cells.quantity(count, decimal, strict=strict)
     except InputError as error:
         raise sieve.fault(row, "quantity", error) from None
-    label = get(row, "label")
-    if isinstance(label, float) and label.is_integer():
-        label = int(label)
     # The apostrophe is what keeps a spreadsheet from running a label as a formula.
-    label = re.sub("^'(?=[-=+@])", "", str(label))
+    label = re.sub("^'(?=[-=+@])", "", _text(get(row, "label")))
     allowed = {_may_turn(sieve, row, role) for role in ("rotate", "grain")} - {None}
     rotate = all(allowed) if allowed else None
     with located(f"{sieve.noun} {row.line}"):
         item = Item(sizes[0], sizes[1], quantity, label, rotate)
-    if reason := misfit(item, exact(strip.usable_width), strip.may_rotate(item)):
+    if isinstance(strip, Instance) and (
+        reason := misfit(item, exact(strip.usable_width), strip.may_rotate(item))
+    ):
         piece = repr(label[:60]) if label else f"the piece {plain(sizes[0])} x {plain(sizes[1])}"
         raise sieve.fault(row, "width", f"{piece} {reason}" + (f". {hint}" if hint else ""))
     return item

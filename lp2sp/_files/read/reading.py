@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -12,21 +12,30 @@ from lp2sp._files import stored
 from lp2sp._files.disk import SourceNote, read_bytes
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
+from lp2sp._model.job import Job, Stock, cautions
 from lp2sp._model.sizes import Size
 
 from . import benchmarks, headers, tables
-from .benchmarks import located
-from .cells import MILLIMETRES, folded, unit_named
-from .cutlist import Choices, common_unit, cut_list, in_unit, strip_measures
+from .benchmarks import Benchmark
+from .cells import MILLIMETRES, folded, located, unit_named
+from .choices import Choices, Offer
+from .cutlist import cut_list
 from .rows import listed
+from .stock import offers
 from .tables import Table
 from .workbooks import from_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
 
+StockLike = Stock | str | os.PathLike[str]
+
 _DECIMAL_MARKS = {None: "", ".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SAVED_SETTINGS = ("kerf", "trim", "rotate", "max_per_level", "name")
+# Two lines of numbers, one of them alone on its line.
+_ONE, _TWO = r"\s*[\d.]+[ \t]*(?![^\r\n])", r"\s*[\d.]+[ \t]+-?[\d.]+[ \t]*(?![^\r\n])"
+_NUMBERS = re.compile(f"{_ONE}({_ONE}|{_TWO})|{_TWO}{_ONE}")
 _PIECE_KEYS = ("items", "pieces", "parts", "cutlist", "cuts", "rows", "data", "panels")
 _SETTING_KEYS = {
     **{name: name for name in ("width", "kerf", "trim", "rotate", "name", "unit")},
@@ -42,6 +51,8 @@ def read(
     source: "str | os.PathLike[str] | pd.DataFrame",
     width: Size | str | None = None,
     *,
+    stock: StockLike | Sequence[StockLike] | None = None,
+    first_cut: str | None = None,
     kerf: Size | str | None = None,
     trim: Size | str | None = None,
     rotate: bool | None = None,
@@ -55,16 +66,21 @@ def read(
     decimal: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
-) -> Instance:
+) -> Any:
     """Read a cut list (CSV, TSV, xlsx, JSON or a data frame) or a benchmark file.
 
-    `width` to `name` are those of `Instance`, and win over what the file says. The rest settle
+    It gives an `Instance`, or with `stock` a `Job`: that takes a `Stock`, text such as
+    "1220x2440:5:38.50", or a list of them.
+
+    `width` to `name` are those of these classes, and win over what the file says. The rest settle
     what a file leaves open: which `material`, workbook `sheet` or 2bp `instance` to take; the
     `columns`, as {"width": "Larghezza", "quantity": 4}; the `unit` to convert to; the `decimal`
     mark, `separator` and `encoding`. What the reader assumed or left out is in `Instance.notes`.
     """
     given = {"width": width, "kerf": kerf, "trim": trim, "rotate": rotate}
-    given |= {"max_per_level": max_per_level, "name": name}
+    given |= {"max_per_level": max_per_level, "name": name, "first_cut": first_cut}
+    if width is not None and stock is not None:
+        raise InputError("--width asks for a strip and --stock for sheets; give one of them")
     if decimal not in _DECIMAL_MARKS:
         raise InputError(f"the decimal mark must be point or comma, not {decimal!r}")
     choices = Choices(
@@ -74,6 +90,35 @@ def read(
         _DECIMAL_MARKS[decimal],
         _checked_unit(unit),
     )
+    if stock is not None:
+        _offer(stock, choices)
+    found = _read(source, choices, sheet, instance, separator, encoding)
+    if isinstance(found, Job) and (more := [n for n in cautions(found) if n not in found.notes]):
+        return replace(found, notes=[*found.notes, *more])
+    return found
+
+
+def read_stock(stock: StockLike | Sequence[StockLike], unit: str = "") -> list[Stock]:
+    """Return what `read` takes as its `stock`, converted to `unit` where it names its own."""
+    choices = Choices({})
+    _offer(stock, choices)
+    if choices.own_stock:
+        raise InputError("the stock 'file' is that of an instance's own file, and here is none")
+    unit = _checked_unit(unit) or choices.implied_unit()
+    return [offer.stock(unit) for offer in choices.stock or ()]
+
+
+def _offer(stock: Any, choices: Choices) -> None:
+    entries = list(stock) if isinstance(stock, list | tuple) else [stock]
+    given = [entry for entry in entries if not (isinstance(entry, str) and entry == "file")]
+    choices.stock, choices.own_stock = offers(given, choices.decimal), len(given) < len(entries)
+    if not entries:
+        raise InputError("there is no stock to cut from")
+
+
+def _read(
+    source: Any, choices: Choices, sheet: Any, instance: Any, separator: Any, encoding: Any
+) -> Instance | Job:
     if hasattr(source, "columns") and hasattr(source, "iloc"):
         # Where a frame's labels are numbers, they are what the user means.
         labels = list(source.columns)
@@ -96,14 +141,14 @@ def read(
         text = tables.decode(data, encoding, notes)
         if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or path.suffix.lower() == ".json":
             return _from_json(text, choices, path, notes)
-        if (benchmark := _from_benchmark(text, instance, choices, path)) is not None:
+        if (benchmark := _from_benchmark(text, instance, choices, path, notes)) is not None:
             return benchmark
         paths = [path]
         bins = path.with_name(re.sub(r"items(?=\.csv$)", "bins", path.name))
         if bins != path and bins.is_file():
             paths.append(bins)
             choices.settings.setdefault("name", path.stem.removesuffix("_items"))
-            if width is None:
+            if "width" not in choices.settings and choices.stock is None:
                 choices.settings["width"] = _bin_width(bins)
         return _from_table(_delimited(text, separator, choices.columns), choices, paths, notes)
 
@@ -123,10 +168,11 @@ def _checked_unit(unit: object) -> str:
     return unit_named(str(unit or ""))
 
 
-def _from_table(table: Table, choices: Choices, paths: list[Path], notes: list[str]) -> Instance:
-    settings, columns, more = cut_list(table, choices)
-    settings.setdefault("name", paths[0].stem if paths else "")
-    return Instance(**settings, notes=[SourceNote.of(columns, paths), *notes, *more])
+def _from_table(
+    table: Table, choices: Choices, paths: list[Path], notes: list[str]
+) -> Instance | Job:
+    found, columns, more = cut_list(table, choices, paths[0].stem if paths else "")
+    return replace(found, notes=[SourceNote.of(columns, paths), *notes, *more])
 
 
 def _delimited(text: str, separator: str | None, named: headers.Named) -> Table:
@@ -189,15 +235,13 @@ def _chosen(names: list[str], wanted: str | int | None, what: str) -> str:
     raise InputError(f"{cause}; choose with --{what} from {listed(map(repr, names), 12)}")
 
 
-def _from_json(text: str, choices: Choices, path: Path, notes: list[str]) -> Instance:
+def _from_json(text: str, choices: Choices, path: Path, notes: list[str]) -> Instance | Job:
     document = benchmarks.parse_json(text)
     if isinstance(document, dict):
         if document.get("format") == stored.FORMAT:
-            saved = stored.instance_of(document)
-            choices.unit = saved.unit if saved.unit in MILLIMETRES else choices.unit
-            return replace(saved, **_settings(choices, path))
+            return _from_saved(stored.instance_of(document), choices, path)
         if "Objects" in document and "Items" in document:
-            return benchmarks.or_json(text, path.stem, **_settings(choices, path))
+            return _built(benchmarks.or_json(document, path.stem), choices, path, notes)
         keys = {re.sub(r"[\W_]", "", folded(key)): key for key in document}
         lists = [keys[k] for k in _PIECE_KEYS if isinstance(document.get(keys.get(k)), list | dict)]
         if lists:
@@ -219,33 +263,53 @@ def _from_json(text: str, choices: Choices, path: Path, notes: list[str]) -> Ins
     return _from_table(tables.from_records(document), choices, [path], notes)
 
 
+def _from_saved(saved: Instance | Job, choices: Choices, path: Path) -> Instance | Job:
+    """Take the strip or the job of a saved plan, as far as the options do not replace it."""
+    _refuse_columns(choices)
+    known = saved.unit in MILLIMETRES
+    if known and choices.unit not in ("", saved.unit):
+        raise InputError(f"the file says that it is in {saved.unit}; leave out --unit")
+    own = {name: getattr(saved, name) for name in _SAVED_SETTINGS}
+    if isinstance(saved, Job):
+        choices.own_stock |= choices.stock is None and "width" not in choices.settings
+        choices.adopt([], [Offer.of(sheet) for sheet in saved.stock])
+        own |= {} if choices.stock is None else {"first_cut": saved.first_cut}
+    else:
+        choices.adopt([saved.width], [])
+    unit = saved.unit if known else choices.unit or choices.implied_unit()
+    note = SourceNote.of(f"Read from {path.name}.", [path])
+    return replace(choices.build(saved.items, unit, **own), unit=unit or saved.unit, notes=[note])
+
+
 def _from_benchmark(
-    text: str, wanted: str | int | None, choices: Choices, path: Path
-) -> Instance | None:
+    text: str, wanted: str | int | None, choices: Choices, path: Path, notes: list[str]
+) -> Instance | Job | None:
     """Read a benchmark in plain text, known by its extension or its first two lines."""
     suffix = path.suffix.lower()
     if suffix == ".2bp" or re.match(r"\s*\d+\s+PROBLEM CLASS", text):
-        found = list(benchmarks.two_bp_parts(text, path.stem))
-        names = [name for name, _, _ in found]
+        found = list(benchmarks.two_bp(text, path.stem))
+        names = [one.name for one in found]
         if len(set(names)) < len(names):
             names = [f"{name}_{number}" for number, name in enumerate(names, 1)]
         name = _chosen(names, wanted, "instance")
-        _, width, items = found[names.index(name)]
-        return benchmarks.instance_with(width, items, name, _settings(choices, path))
+        return _built(replace(found[names.index(name)], name=name), choices, path, notes)
     if wanted is not None:
         raise InputError("--instance is for 2bp files, and this is none")
-    head = re.match(r"\s*\d+[ \t]*[\r\n]\s*[\d.]+([ \t]+-?[\d.]+)?[ \t]*([\r\n]|$)", text)
-    if suffix == ".ins2d" or (head and head[1]):
-        return benchmarks.ins2d(text, path.stem, **_settings(choices, path))
-    return benchmarks.strip_text(text, path.stem, **_settings(choices, path)) if head else None
+    if suffix != ".ins2d" and not _NUMBERS.match(re.sub("#.*", "", text[:5000])):
+        return None
+    named, choices.columns = choices.columns, {}
+    one = benchmarks.numbers(text, path.stem, named, ids=suffix == ".ins2d")
+    return _built(one, choices, path, notes)
 
 
-def _settings(choices: Choices, path: Path) -> dict[str, Any]:
-    """The arguments for a file whose format fixes its columns."""
+def _built(found: Benchmark, choices: Choices, path: Path, notes: list[str]) -> Instance | Job:
+    _refuse_columns(choices)
+    choices.adopt(found.widths, [Offer.of(sheet) for sheet in found.stock])
+    notes = [SourceNote.of(f"Read from {path.name}.", [path]), *notes, *found.notes]
+    unit = choices.unit or choices.implied_unit()
+    return choices.build(found.items, unit, name=found.name, notes=notes)
+
+
+def _refuse_columns(choices: Choices) -> None:
     if choices.columns or choices.material is not None:
         raise InputError("--columns and --material are for cut lists, and this is none")
-    strip = strip_measures(choices.settings, choices.decimal)
-    unit = choices.unit or common_unit(strip)
-    note = SourceNote.of(f"Read from {path.name}.", [path])
-    settings = {**choices.settings, **in_unit(strip, unit), "notes": [note]}
-    return settings | ({"unit": unit} if unit else {})

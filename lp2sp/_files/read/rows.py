@@ -94,8 +94,10 @@ class Sieve:
                 wanted.append(row)
         return wanted
 
-    def of_material(self, rows: list[Row], wanted: str | None) -> list[Row]:
-        """Keep one material. One strip has one thickness, so that is part of the material."""
+    def of_material(
+        self, rows: list[Row], wanted: str | None, several: bool
+    ) -> tuple[list[Row], list[str]]:
+        """Return the rows to cut and their materials, of which the thickness is a part."""
         if wanted is not None and not {"material", "thickness"} & set(self.columns.roles):
             raise InputError("--material needs a material column; name it: --columns material=...")
         kinds = self._kinds(rows)
@@ -109,12 +111,12 @@ class Sieve:
                     self.leave_out(row, "of other materials" if any(kind) else "without a material")
             rows = [row for row, kind in zip(rows, kinds, strict=True) if suits[kind]]
             kinds = self._kinds(rows)
-        if len(set(kinds)) > 1:
+        if len(set(kinds)) > 1 and not several:
             message = f"the list has several materials: {_choices(kinds)}; choose with --material"
             if len({name for name, _ in kinds}) == 1:
                 message += ", or ignore the thickness with --columns thickness="
             raise InputError(message)
-        return rows
+        return rows, [" ".join(kind).strip() for kind in kinds]
 
     def _refuse_stock(self) -> None:
         """The sheets to cut from, listed under the same headings, would pass for pieces."""

@@ -370,7 +370,7 @@ def test_benchmark_formats(read, tmp_path, file, text):
 
 
 def test_a_benchmark_with_too_few_or_too_many_rows_is_refused(read):
-    for text in ("2\n10\n1 7 3\n", "1\n10\n1 7 3\n2 2 8\n"):
+    for text in ("3\n10\n1 7 3\n", "1\n10\n1 7 3\n2 2 8\n"):
         with pytest.raises(InputError, match="line"):
             read(text, None)
 
