@@ -44,8 +44,8 @@ class Plan(SheetPlan, _Outputs):
     """Sheets that `cost` so much, and a `lower_bound` that no plan can beat."""
 
 
-def read_result(path: str | os.PathLike[str]) -> Result:
-    """Load a result that `Result.save` wrote as JSON, and verify its packing.
+def read_result(path: str | os.PathLike[str]) -> Result | Plan:
+    """Load a `Result` or a `Plan` that `save` wrote as JSON, and verify its packing.
 
     The lower bound is taken as stored: only solving again can check a proof.
     """
@@ -57,4 +57,5 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
     with located(str(path)):
         data = read_bytes(Path(os.path.expanduser(path)), 4 * MAX_BYTES)
-        return Result(**vars(plan_of(parse_json(decode(data, None, [])))))
+        plan = plan_of(parse_json(decode(data, None, [])))
+    return Plan(**vars(plan)) if isinstance(plan, SheetPlan) else Result(**vars(plan))

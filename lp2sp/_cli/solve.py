@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from lp2sp._api.solving import solve
-from lp2sp._files.stored import printed_json
+from lp2sp._files.write.printed import printed_json
 from lp2sp._files.write.saving import checked_output
 from lp2sp._files.write.summary import summarize
 from lp2sp._model.errors import InputError

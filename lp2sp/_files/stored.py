@@ -1,120 +1,126 @@
-"""Results as JSON: the versioned file that loads back, and the object that `--json` prints."""
+"""Plans as versioned JSON files that load back: one format for strips, and one for sheets."""
 
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
 from lp2sp._model.errors import InputError, VerificationError
 from lp2sp._model.instance import Instance, Item
+from lp2sp._model.job import Job, Stock
+from lp2sp._model.sheet_plan import Sheet, SheetPlan
 from lp2sp._model.sizes import Size, checked_count, checked_size
 from lp2sp._model.strip_plan import Block, Level, Progress, StripPlan
 from lp2sp._model.verify import verify
 
 FORMAT = "lp2sp-result"
+SHEETS_FORMAT = "lp2sp-plan"
 VERSION = 1
-_SETTINGS = ("width", "kerf", "trim", "rotate", "max_per_level", "name", "unit", "notes")
+_SETTINGS = ("kerf", "trim", "rotate", "max_per_level", "name", "unit", "notes")
+_ITEM_KEYS = ("width", "height", "quantity", "label", "rotate")
+_EXTRA_KEYS = ("material", "details", "written")
 
 
-def stored_json(result: StripPlan) -> str:
+def stored_json(plan: StripPlan | SheetPlan) -> str:
     """Return the file's text. It holds groups of levels, so it does not grow with quantities."""
-    instance = result.instance
     document = {
-        "format": FORMAT,
+        "format": SHEETS_FORMAT if isinstance(plan, SheetPlan) else FORMAT,
         "version": VERSION,
-        **_head(result),
-        "method": result.method,
-        "history": result.history,
-        "instance": {
-            **{name: getattr(instance, name) for name in _SETTINGS},
-            "items": [asdict(item) for item in instance.items],
-        },
-        "levels": [
-            {**vars(level), "blocks": [block._asdict() for block in level.blocks]}
-            for level in result.levels
-        ],
+        **head(plan),
+        "method": plan.method,
+        "history": plan.history,
+        "instance": _instance_record(plan.instance),
     }
+    if isinstance(plan, SheetPlan):
+        document["sheets"] = [{**vars(s), "levels": _level_records(s.levels)} for s in plan.sheets]
+    else:
+        document["levels"] = _level_records(plan.levels)
     # A size that no float stands for is a Fraction, and is written as text.
     return json.dumps(document, default=str, indent=1) + "\n"
 
 
-def printed_json(result: StripPlan) -> Iterator[str]:
-    """Yield, bit by bit, one object with an entry for each piece."""
-    head = _head(result)
-    if result.status != "optimal" and float(result.lower_bound) == float(result.height):
-        head["lower_bound"] = math.nextafter(float(result.height), 0)
-    yield json.dumps(head, default=float)[:-1] + ', "pieces": ['
-    labels = {item.label: json.dumps(item.label) for item in result.instance.items}
-    comma = ""
-    for label, level, x, y, width, height, rotated in result.pieces():
-        yield (
-            f'{comma}\n{{"label": {labels[label]}, "level": {level}, "x": {as_number(x)}, '
-            f'"y": {as_number(y)}, "width": {as_number(width)}, "height": {as_number(height)}, '
-            f'"rotated": {"true" if rotated else "false"}}}'
-        )
-        comma = ","
-    yield "\n]}\n"
+def head(plan: StripPlan | SheetPlan) -> dict[str, Any]:
+    """Return the entries that a saved plan and `--json` begin with."""
+    return {
+        "name": plan.instance.name,
+        "status": plan.status,
+        **({"cost": plan.cost} if isinstance(plan, SheetPlan) else {"height": plan.height}),
+        "lower_bound": plan.lower_bound,
+        "seconds": plan.seconds,
+        "stats": {name: _plain_stat(value) for name, value in plan.stats.items()},
+    }
 
 
-def as_number(size: Size) -> int | float:
-    return float(size) if type(size) is Fraction else size  # type: ignore[return-value]
-
-
-def plan_of(document: Any) -> StripPlan:
+def plan_of(document: Any) -> StripPlan | SheetPlan:
     """Return the verified plan in a stored result."""
-    instance = instance_of(document)
-    try:
-        result = StripPlan(
-            instance,
-            tuple(map(_level, document["levels"])),
-            checked_size(document["height"], "the height"),
-            checked_size(document["lower_bound"], "the lower bound", zero_allowed=True),
+    on_sheets = isinstance(document, dict) and document.get("format") == SHEETS_FORMAT
+    instance = job_of(document) if on_sheets else instance_of(document)
+    with _undamaged():
+        rest = (
+            _size(document, "lower_bound"),
             str(document["method"]),
             float(document["seconds"]),
             dict(document["stats"]),
             tuple(map(_progress, document.get("history", ()))),
         )
-        verify(result)
-        if document["status"] != result.status:
-            raise VerificationError("its status does not follow from its height and bound")
-    except VerificationError as error:
-        raise InputError(f"the stored packing is not valid: {error}") from None
-    except InputError:
-        raise
-    except (LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
-        raise _damaged(error) from None
-    return result
+        plan: StripPlan | SheetPlan
+        if isinstance(instance, Job):
+            sheets = tuple(map(_sheet, document["sheets"]))
+            plan = SheetPlan(instance, sheets, _size(document, "cost"), *rest)
+        else:
+            levels = tuple(map(_level, document["levels"]))
+            plan = StripPlan(instance, levels, _size(document, "height"), *rest)
+        verify(plan)
+        if document["status"] != plan.status:
+            raise VerificationError("its status does not follow from its bound")
+    return plan
 
 
 def instance_of(document: Any) -> Instance:
-    """Return the instance in a stored result."""
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError("this is not a result saved by lp2sp")
-    version = checked_count(document.get("version"), "the format's version")
-    if version > VERSION:
-        raise InputError(
-            f"its format is version {version}, and this lp2sp reads up to {VERSION}; upgrade lp2sp"
-        )
-    try:
+    """Return the instance in a stored plan of a strip."""
+    _check_format(document, FORMAT)
+    with _undamaged():
         saved = document["instance"]
-        settings = {name: saved[name] for name in _SETTINGS}
-        settings["notes"] = [str(note) for note in settings["notes"]]
-        return Instance(items=[Item(**item) for item in saved["items"]], **settings)
-    except (LookupError, TypeError, RecursionError) as error:
-        raise _damaged(error) from None
+        extras = saved.get("item_extras") or [{}] * len(saved["items"])
+        items = [Item(**item, **more) for item, more in zip(saved["items"], extras, strict=True)]
+        return Instance(saved["width"], items, **_settings(saved))
 
 
-def _head(result: StripPlan) -> dict[str, Any]:
-    return {
-        "name": result.instance.name,
-        "status": result.status,
-        "height": result.height,
-        "lower_bound": result.lower_bound,
-        "seconds": result.seconds,
-        "stats": {name: _plain_stat(value) for name, value in result.stats.items()},
-    }
+def job_of(document: Any) -> Job:
+    """Return the job in a stored plan of sheets."""
+    _check_format(document, SHEETS_FORMAT)
+    with _undamaged():
+        saved = document["instance"]
+        stock = [Stock(**sheet) for sheet in saved["stock"]]
+        items = [Item(**item) for item in saved["items"]]
+        return Job(stock, items, first_cut=saved["first_cut"], **_settings(saved))
+
+
+def _instance_record(instance: Instance | Job) -> dict[str, Any]:
+    settings = {name: getattr(instance, name) for name in _SETTINGS}
+    items = [{key: getattr(item, key) for key in _ITEM_KEYS} for item in instance.items]
+    extras = [
+        {key: value for key in _EXTRA_KEYS if (value := getattr(item, key))}
+        for item in instance.items
+    ]
+    if isinstance(instance, Job):
+        return {
+            "stock": [vars(sheet) for sheet in instance.stock],
+            "first_cut": instance.first_cut,
+            **settings,
+            "items": [item | more for item, more in zip(items, extras, strict=True)],
+        }
+    # lp2sp 0.1.0 refuses unknown keys in an item, and ignores them in the instance.
+    beside = {"item_extras": extras} if any(extras) else {}
+    return {"width": instance.width, **settings, "items": items, **beside}
+
+
+def _level_records(levels: tuple[Level, ...]) -> list[dict[str, Any]]:
+    return [
+        {**vars(level), "blocks": [block._asdict() for block in level.blocks]} for level in levels
+    ]
 
 
 def _plain_stat(value: Any) -> Any:
@@ -123,23 +129,48 @@ def _plain_stat(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _level(saved: Any) -> Level:
-    def size(record: Any, name: str) -> Size:
-        return checked_size(record[name], f"a level's {name}", zero_allowed=True)
+def _check_format(document: Any, name: str) -> None:
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise InputError("this is not a result saved by lp2sp")
+    version = checked_count(document.get("version"), "the format's version")
+    if version > VERSION:
+        raise InputError(
+            f"its format is version {version}, and this lp2sp reads up to {VERSION}; upgrade lp2sp"
+        )
 
+
+def _settings(saved: Any) -> dict[str, Any]:
+    return {name: saved[name] for name in _SETTINGS} | {"notes": list(map(str, saved["notes"]))}
+
+
+def _size(record: Any, key: str) -> Size:
+    return checked_size(record[key], f"the stored {key!r}", zero_allowed=True)
+
+
+def _sheet(saved: Any) -> Sheet:
+    return Sheet(
+        checked_count(saved["stock"], "a sheet's stock", least=0),
+        str(saved["material"]),
+        str(saved["first_cut"]),
+        checked_count(saved["count"], "a sheet's count"),
+        tuple(map(_level, saved["levels"])),
+    )
+
+
+def _level(saved: Any) -> Level:
     blocks = tuple(
         Block(
             checked_count(block["item"], "a block's item", least=0),
             checked_count(block["copies"], "a block's copies"),
-            size(block, "x"),
-            size(block, "width"),
-            size(block, "height"),
+            _size(block, "x"),
+            _size(block, "width"),
+            _size(block, "height"),
             block["rotated"] is True,
         )
         for block in saved["blocks"]
     )
     count = checked_count(saved["count"], "a level's count")
-    return Level(size(saved, "y"), size(saved, "height"), count, blocks)
+    return Level(_size(saved, "y"), _size(saved, "height"), count, blocks)
 
 
 def _progress(saved: Any) -> Progress:
@@ -148,6 +179,21 @@ def _progress(saved: Any) -> Progress:
     return Progress(float(seconds), height, bound)
 
 
-def _damaged(error: Exception) -> InputError:
-    cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-    return InputError(f"the stored result is damaged: {cause:.100}")
+@contextmanager
+def _undamaged() -> Iterator[None]:
+    try:
+        yield
+    except VerificationError as error:
+        raise InputError(f"the stored packing is not valid: {error}") from None
+    except InputError:
+        raise
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"the stored result is damaged: {cause:.100}") from None

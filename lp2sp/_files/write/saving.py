@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from lp2sp._files.disk import check_writable, replacing
-from lp2sp._files.stored import as_number, stored_json
+from lp2sp._files.stored import stored_json
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
 from lp2sp._model.strip_plan import Piece, StripPlan
 
+from .printed import as_number
 from .summary import facts, level_groups, printable
 
 _MOST_SHEET_ROWS = 2**20 - 1

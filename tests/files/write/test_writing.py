@@ -18,7 +18,7 @@ from lp2sp import InputError, Instance, Item
 from lp2sp._files.write import saving as writing
 from lp2sp._files.write.layout import Layout
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parents[1]
 STORED = HERE / "samples" / "result-v1.json"
 LABELS = {"=1+1", "<b>bold</b> & co", "$x^$ 50%", "007"}
 EXTENSIONS = ["json", "csv", "xlsx", "svg", "png", "pdf", "dxf"]

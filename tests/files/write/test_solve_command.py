@@ -12,7 +12,7 @@ from lp2sp._cli import main
 from lp2sp._cli import solve as command
 from lp2sp._solver.run import Run
 
-CUTLISTS = Path(__file__).parent / "cutlists"
+CUTLISTS = Path(__file__).parents[1] / "cutlists"
 EXPECTED = list(csv.DictReader((CUTLISTS / "expected.csv").read_text().splitlines()))
 NAMED_IN_ERROR = {
     "too_wide.csv": ["Top", "line 2", "--rotate"],
@@ -35,7 +35,7 @@ def test_expected_cut_lists(row, capsys):
 
 
 def test_the_kitchen_example_is_proved(capsys):
-    kitchen = Path(__file__).parents[2] / "data" / "cutlists" / "kitchen.csv"
+    kitchen = Path(__file__).parents[3] / "data" / "cutlists" / "kitchen.csv"
     assert main(["solve", str(kitchen), "--width", "1220", "--kerf", "3", "--rotate"]) == 0
     assert "Status: optimal" in capsys.readouterr().out
 
