@@ -2,15 +2,23 @@
 
 Loading numba takes longer than most solves. Kernels use integers only and count steps, not
 seconds, so both forms give the same answers and a seed fixes a run whenever the switch happens.
+Compiling takes many seconds and cannot be stopped, so a solve leaves it to another process and
+only loads what numba's cache holds for this numba, processor and source.
 """
 
 import importlib
 import inspect
 import os
+import pickle
+import stat
 import subprocess
 import sys
+import tempfile
+import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_args
 
@@ -26,12 +34,12 @@ R = TypeVar("R")
 
 _KERNEL_MODULES = (".colgen.pricing_kernel", ".search.sweep_kernel")
 _SECONDS_TO_LOAD = 0.4
+# Only with this much time left may a solve compile a kernel itself, where no cache passes it on.
+_SECONDS_TO_COMPILE = 120
 
 _kernels: list["Kernel"] = []
 _helpers: list[Callable[..., Any]] = []
-_interpreted_seconds = 0.0
-_compiler: subprocess.Popen[bytes] | None = None
-_loaded = False
+_compiler: "_Compiler | None" = None
 
 
 class Kernel(Generic[P, R]):
@@ -39,17 +47,90 @@ class Kernel(Generic[P, R]):
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.function = function
+        self.name = f"{function.__module__}.{function.__name__}"
         self.compiled: Callable[P, R] | None = None
+        self.interpreted_seconds = 0.0
+        self.looked_up = False
         _kernels.append(self)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        global _interpreted_seconds
         if self.compiled:
             return self.compiled(*args, **kwargs)
         started = time.perf_counter()
         result = self.function(*args, **kwargs)
-        _interpreted_seconds += time.perf_counter() - started
+        self.interpreted_seconds += time.perf_counter() - started
         return result
+
+    def load(self) -> None:
+        """Take the compiled code from numba's cache if it is there, and never compile."""
+        from numba.core import event
+
+        dispatcher = self._dispatcher
+
+        class Refusal(event.Listener):
+            def on_start(self, started: Any) -> None:
+                if started.data["dispatcher"] is dispatcher:
+                    raise LookupError
+
+            def on_end(self, ended: Any) -> None:
+                pass
+
+        self.looked_up = True
+        # A damaged file can raise anything, and counts as a miss too.
+        with suppress(Exception), event.install_listener("numba:compile", Refusal()):
+            self._use(dispatcher)
+
+    def compile(self) -> None:
+        """Load the compiled code, or else make it and put it in the cache."""
+        if not self.compiled:
+            self.load()
+        if self.compiled:
+            return
+        import filelock
+        import numba
+        from numba.extending import register_jitable
+
+        while _helpers:
+            register_jitable(_nrt=False, forceinline=True)(_helpers.pop())
+        if folder := self._dispatcher.stats.cache_path:
+            # Of several processes that miss at once, one compiles and the others load its work.
+            with suppress(OSError), filelock.FileLock(Path(folder, "compiling.lock")):
+                try:
+                    self._use(self._dispatcher)
+                except (EOFError, pickle.UnpicklingError):
+                    self._dispatcher.recompile()  # this empties a damaged cache
+                    self._use(self._dispatcher)
+        if not self.compiled:
+            self._use(numba.njit(self.function))
+
+    def _use(self, dispatcher: Any) -> None:
+        import numba
+
+        dispatcher.compile(
+            tuple(
+                numba.int64
+                if parameter.annotation is int
+                else numba.types.Array(numba.int64, get_args(parameter.annotation)[1], "C")
+                for parameter in inspect.signature(self.function).parameters.values()
+            )
+        )
+        self.compiled = dispatcher
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        import numba
+
+        with suppress(RuntimeError):  # no folder that numba may write to
+            return numba.njit(cache=True)(self.function)
+        config: Any = numba.config
+        usual = config.CACHE_DIR
+        try:
+            config.CACHE_DIR = _private_folder()
+            return numba.njit(cache=True)(self.function)
+        except (RuntimeError, OSError):
+            return numba.njit(self.function)
+        finally:
+            config.CACHE_DIR = usual
 
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
@@ -59,84 +140,98 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def steps_between_checks() -> int:
-    """Return how many steps a kernel takes in about twenty milliseconds."""
-    return 2_000_000 if _loaded else 10_000
+    """Return how many steps any kernel takes in about twenty milliseconds at most."""
+    return 2_000_000 if all(kernel.compiled for kernel in _kernels) else 10_000
 
 
 def load_if_due(seconds_left: float) -> None:
     """Switch to compiled kernels once interpreting has cost as much as loading them would."""
     global _compiler
-    if _loaded or _interpreted_seconds < _SECONDS_TO_LOAD or seconds_left < 2 * _SECONDS_TO_LOAD:
+    waiting = [kernel for kernel in _kernels if not kernel.compiled]
+    if not waiting or seconds_left < 2 * _SECONDS_TO_LOAD or not _enabled():
         return
-    if _compiler is None:
-        if not _enabled():
-            return
-        if _cached():
-            warm_up()
-            return
-        # The first compilation takes seconds; in a process of its own it cannot break a limit.
-        _compiler = subprocess.Popen(
-            [sys.executable, "-c", f"import {__name__} as jit; jit.warm_up()"],
-            cwd=Path(__file__).parents[2],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-    elif _compiler.poll() == 0:
-        warm_up()
+    # Once numba is loaded, another kernel costs next to nothing.
+    spent = sum(kernel.interpreted_seconds for kernel in _kernels)
+    if spent < _SECONDS_TO_LOAD and len(waiting) == len(_kernels):
+        return
+    waiting.sort(key=lambda kernel: -kernel.interpreted_seconds)
+    given_up = _compiler is not None and _compiler.ended
+    for kernel in waiting:
+        if not kernel.looked_up or (_compiler and _compiler.take(kernel)):
+            kernel.load()
+    if missing := [kernel for kernel in waiting if not kernel.compiled]:
+        _compiler = _compiler or _Compiler(missing)
+        if given_up and seconds_left > _SECONDS_TO_COMPILE:
+            missing[0].compile()
 
 
 def warm_up() -> None:
-    """Load the compiled kernels, compiling them first if numba's cache does not have them."""
-    global _loaded
-    if _loaded or not _enabled():
-        return
-    import numba
-    from numba.extending import register_jitable
+    """Load every kernel, compiling those that numba's cache does not have."""
+    if _enabled():
+        for kernel in _all_kernels():
+            kernel.compile()
 
-    _import_kernels()
-    while _helpers:
-        register_jitable(_nrt=False, forceinline=True)(_helpers.pop())
-    for kernel in _kernels:
-        signature = tuple(
-            numba.int64
-            if parameter.annotation is int
-            else numba.types.Array(numba.int64, get_args(parameter.annotation)[1], "C")
-            for parameter in inspect.signature(kernel.function).parameters.values()
-        )
-        dispatcher = _dispatcher(kernel)
-        dispatcher.compile(signature)
-        kernel.compiled = dispatcher
-    _loaded = True
+
+class _Compiler:
+    """A process that fills the cache, most wanted kernel first. It may outlive this one."""
+
+    def __init__(self, wanted: list[Kernel]) -> None:
+        self.ended = False
+        self._ready: set[str] = set()
+        names = [kernel.name for kernel in wanted]
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-c", f"import {__name__} as jit; jit._fill_cache({names})"],
+                bufsize=0,
+                cwd=Path(__file__).parents[2],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            )
+        except OSError:
+            self.ended = True
+        else:
+            threading.Thread(target=self._listen, args=[process], daemon=True).start()
+
+    def take(self, kernel: Kernel) -> bool:
+        """Say, once, that a kernel has arrived in the cache."""
+        if ready := kernel.name in self._ready:
+            self._ready.discard(kernel.name)
+        return ready
+
+    def _listen(self, process: Any) -> None:
+        with process:
+            for line in process.stdout:
+                self._ready.add(line.decode(errors="replace").strip())
+        self.ended = True
+
+
+def _fill_cache(first: list[str]) -> None:
+    places = {name: place for place, name in enumerate(first)}
+    for kernel in sorted(_all_kernels(), key=lambda kernel: places.get(kernel.name, len(first))):
+        if kernel._dispatcher.stats.cache_path:
+            kernel.compile()
+            with suppress(OSError):  # the solve may be over
+                os.write(1, f"{kernel.name}\n".encode())
 
 
 def _enabled() -> bool:
     return os.environ.get("NUMBA_DISABLE_JIT", "0") == "0"
 
 
-def _import_kernels() -> None:
+def _all_kernels() -> list[Kernel]:
     for module in _KERNEL_MODULES:
         importlib.import_module(module, __package__)
+    return _kernels
 
 
-def _dispatcher(kernel: Kernel) -> Any:
-    import numba
-
-    try:
-        return numba.njit(cache=True)(kernel.function)
-    except RuntimeError:  # no folder that numba may write to
-        return numba.njit(kernel.function)
-
-
-def _cached() -> bool:
-    _import_kernels()
-    for kernel in _kernels:
-        folder = _dispatcher(kernel).stats.cache_path
-        if folder is None:
-            return True  # another process could not pass its work on
-        source = Path(inspect.getfile(kernel.function))
-        python = f"py{sys.version_info.major}{sys.version_info.minor}"
-        indexes = Path(folder).glob(f"{source.stem}.{kernel.function.__name__}-*.{python}*.nbi")
-        if not any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes):
-            return False
-    return True
+def _private_folder() -> str:
+    """Return a temporary folder for the cache. That holds code, so nobody else may have it."""
+    user = os.getuid() if hasattr(os, "getuid") else None  # Windows has a temporary folder each
+    folder = Path(tempfile.gettempdir(), f"lp2sp-numba-{user}")
+    folder.mkdir(0o700, exist_ok=True)
+    found = folder.lstat()
+    ours = found.st_uid == user and stat.S_ISDIR(found.st_mode) and not found.st_mode & 0o077
+    if user is not None and not ours:
+        raise PermissionError(folder)
+    return str(folder)
