@@ -63,12 +63,9 @@ def test_the_dependencies_are_exactly_what_the_code_imports():
 
 
 def test_only_the_experiments_need_an_extra():
-    solver = [
-        p
-        for p in (ROOT / "lp2sp").rglob("*.py")
-        if not {"experiments", "analysis", "_report", "_compat", "_cli"}
-        & {*p.relative_to(ROOT).parts}
-    ]
+    with_extras = {"experiments", "analysis", "_report", "_compat", "_cli"}
+    files = (ROOT / "lp2sp").rglob("*.py")
+    solver = [path for path in files if not with_extras & {*path.relative_to(ROOT).parts}]
     assert imported(solver) <= declared()
 
 
