@@ -4,9 +4,12 @@ CBC is started here, not by `LpProblem.solve`, which can neither stop a process 
 nor read more than eight digits of a solution.
 """
 
+import os
 import subprocess
+import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -49,11 +52,11 @@ def run_cbc(
     mps: Path, commands: Sequence[str], seconds: float, tick: Callable[[], None] = lambda: None
 ) -> CbcOutput:
     """Run CBC on a file, calling `tick` as it works, and end it if it outlasts `seconds`."""
-    log, solution = mps.with_suffix(".log"), mps.with_suffix(".bin")
+    solution = mps.with_suffix(".bin")
     arguments = [_cbc_path(), mps.name, *commands, "-saveSolution", solution.name]
     deadline = time.perf_counter() + seconds
     interrupted = False
-    with log.open("wb") as sink:
+    with _terminal() as (sink, log):
         # The unused pipe closes when CBC ends, which wakes `communicate` at once; `wait` polls.
         process = subprocess.Popen(
             arguments, cwd=mps.parent, stdin=subprocess.DEVNULL, stdout=sink, stderr=subprocess.PIPE
@@ -68,7 +71,7 @@ def run_cbc(
                 _ends_within(process, GRACE_SECONDS)
             finally:
                 process.kill()
-    text = log.read_text(errors="replace")
+    text = log.decode(errors="replace")
     if process.returncode or not solution.exists():
         return CbcOutput(text, np.nan, np.zeros(0), np.zeros(0), interrupted)
     # Two counts, the objective, then row activities, duals, column values and reduced costs.
@@ -89,7 +92,39 @@ def cbc_relaxation(mps: Path, seconds: float) -> CbcOutput | None:
         return output
     if time.perf_counter() >= deadline:
         raise Stop("time_limit")
+    if "Optimal \N{EM DASH} Obj" in output.log:
+        # Such a CBC also tightens an LP's bounds first, so its duals need not be the LP's.
+        raise ImportError(
+            "this CBC is not supported: pip install 'cbcbox<2.931', or use the engine 'highs'"
+        )
     return None
+
+
+@contextmanager
+def _terminal() -> Iterator[tuple[int, bytearray]]:
+    """Give a descriptor to write to, and what was written.
+
+    CBC 2.10 holds its log back unless that goes to a terminal, and if ended would lose its bound.
+    """
+    try:
+        source, sink = os.openpty()
+    except (AttributeError, OSError):  # Windows has none
+        source, sink = os.pipe()
+    written = bytearray()
+
+    def collect() -> None:
+        with suppress(OSError):  # how a terminal ends
+            while part := os.read(source, 1 << 16):
+                written.extend(part)
+        os.close(source)
+
+    collector = threading.Thread(target=collect, daemon=True)
+    collector.start()
+    try:
+        yield sink, written
+    finally:
+        os.close(sink)
+        collector.join(GRACE_SECONDS + 1)
 
 
 def _ends_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
@@ -105,4 +140,4 @@ def _cbc_path() -> str:
     path = _PULP.PULP_CBC_CMD.pulp_cbc_path if _VERSION_3 else pulp.COIN_CMD().path
     if found := pulp.LpSolver_CMD.executable(path):
         return str(found)
-    raise RuntimeError("CBC was not found: pip install 'pulp[cbc]', or use the engine 'highs'")
+    raise ImportError("CBC was not found: pip install 'pulp[cbc]', or use the engine 'highs'")

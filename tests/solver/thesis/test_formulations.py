@@ -1,3 +1,4 @@
+import os
 import sys
 
 import brute_force
@@ -90,6 +91,28 @@ def test_a_cbc_that_overruns_is_ended(monkeypatch, tmp_path):
     assert not len(_pulp.run_cbc(script, [], 0.1).primal)
     with pytest.raises(lp2sp._solver.run.Stop, match="time_limit"):
         _pulp.cbc_relaxation(script, 0.1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a terminal")
+def test_the_log_of_a_cbc_that_is_ended_is_kept(monkeypatch, tmp_path):
+    monkeypatch.setattr(_pulp, "_cbc_path", lambda: sys.executable)
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    script = tmp_path / "stuck.py"
+    script.write_text("import time; print('the bound'); open('said', 'w'); time.sleep(600)")
+
+    def tick():
+        if (tmp_path / "said").exists():
+            raise KeyboardInterrupt
+
+    assert "the bound" in _pulp.run_cbc(script, [], 600, tick).log
+
+
+def test_an_unsupported_cbc_is_named(monkeypatch, tmp_path):
+    monkeypatch.setattr(_pulp, "_cbc_path", lambda: sys.executable)
+    script = tmp_path / "later.py"
+    script.write_text(f"import os; os.write(1, {'✔ Optimal — Obj: 218'.encode()})")
+    with pytest.raises(ImportError, match=r"cbcbox<2\.931"):
+        _pulp.cbc_relaxation(script, 600)
 
 
 def test_cbcs_bound_after_its_time_limit_is_not_believed():
