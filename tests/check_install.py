@@ -1,13 +1,14 @@
 """Install lp2sp in a clean environment outside the checkout, and use it as a newcomer would.
 
     python3 tests/check_install.py                        a wheel built from this checkout
-    python3 tests/check_install.py git+file:///some/clone any other source that pip knows
+    python3 tests/check_install.py git+file://localhost/x any other source that pip knows
 
 It takes minutes and needs a package index, so CI runs it and pytest does not.
 """
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -30,6 +31,11 @@ def check(home, source):
         assert done.returncode == status, f"exit {done.returncode}\n{done.stdout}{done.stderr}"
         return done
 
+    if (CHECKOUT / ".git").exists():
+        manual = (CHECKOUT / "docs" / "install.md").read_text(encoding="utf-8")
+        documented = re.search(r'pip install "(.*git\+file.*)/path/to/lp2sp"', manual)[1]
+        here = documented + CHECKOUT.as_uri().removeprefix("file://")
+        assert "Would install lp2sp" in run("pip", "install", "--dry-run", "--no-deps", here).stdout
     if source is None:
         run("pip", "wheel", "--no-deps", "--wheel-dir", "dist", CHECKOUT)
         source = next((home / "dist").glob("*.whl")).as_uri()

@@ -21,7 +21,16 @@ ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 # Started as programs or loaded as plug-ins, and never imported.
-PROGRAMS = {"cbcbox", "ipykernel", "jupyterlab", "mypy", "nbval", "pytest-xdist", "ruff"}
+PROGRAMS = {
+    "cbcbox",
+    "import-linter",
+    "ipykernel",
+    "jupyterlab",
+    "mypy",
+    "nbval",
+    "pytest-xdist",
+    "ruff",
+}
 
 
 def declared(*extras):

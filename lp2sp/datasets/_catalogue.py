@@ -6,6 +6,7 @@ import hashlib
 import io
 import os
 import sys
+import time
 import tomllib
 import zipfile
 from collections.abc import Iterator
@@ -13,12 +14,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lp2sp._files.disk import replacing
 from lp2sp._model.errors import InputError
 from lp2sp._resources import data_dir
 
 from ._generated import OnSheet
 
 _SECONDS_TO_ANSWER = 30
+_SECONDS_BEFORE_RETRIES = (1, 3, 9)
+_BUSY = (408, 429, 500, 502, 503, 504)
 
 
 class File(NamedTuple):
@@ -56,9 +60,9 @@ def folder() -> Path:
     """The mirror if one is set, or else the cache. Both hold the files under the same names."""
     if chosen := mirror() or os.environ.get("LP2SP_CACHE"):
         return Path(chosen).expanduser()
-    import pooch
+    import platformdirs
 
-    return Path(pooch.os_cache("lp2sp"))
+    return platformdirs.user_cache_path("lp2sp")
 
 
 def checked_bytes(file: File) -> bytes:
@@ -89,32 +93,52 @@ def download(file: File) -> None:
     except InputError:
         if mirror():
             raise
-    import pooch
     import requests
 
     print(f"Downloading {file.url}", file=sys.stderr, flush=True)
-    pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(timeout=_SECONDS_TO_ANSWER)
-    otherwise = "or set LP2SP_MIRROR to a folder that holds the files"
+    remedy = (
+        f"run `lp2sp fetch {file.dataset}` again, or set LP2SP_MIRROR to a folder that holds the "
+        "files"
+    )
     try:
-        pooch.retrieve(file.url, f"sha256:{file.sha256}", file.file, folder(), None, downloader)
+        content = _requested(file.url)
     except requests.RequestException as error:
         answer = error.response
         cause = type(error).__name__ if answer is None else f"HTTP {answer.status_code}"
         raise OSError(
-            f"cannot download {file.url} ({cause}); check the connection and run "
-            f"`lp2sp fetch {file.dataset}` again, {otherwise}"
+            f"cannot download {file.url} ({cause}); check the connection and {remedy}"
         ) from error
-    except ValueError as error:
+    if hashlib.sha256(content).hexdigest() != file.sha256:
         raise OSError(
-            f"{file.url} arrived with the wrong SHA-256 checksum and was discarded; run "
-            f"`lp2sp fetch {file.dataset}` again, {otherwise}"
-        ) from error
-    except OSError as error:
+            f"{file.url} arrived with the wrong SHA-256 checksum and was discarded; {remedy}"
+        )
+    try:
+        folder().mkdir(parents=True, exist_ok=True)
+        with replacing(folder() / file.file) as stream:
+            stream.write(content)
+    except (OSError, InputError) as error:
+        reason = getattr(error, "strerror", None) or str(error).rpartition(": ")[2]
         raise OSError(
-            f"cannot write {file.file} to {folder()} ({error.strerror or error}); "
+            f"cannot write {file.file} to {folder()} ({reason}); "
             "set LP2SP_CACHE to a folder with room that you can write to"
         ) from error
+
+
+def _requested(url: str) -> bytes:
+    """Ask again, after a pause, if the server is busy or the connection fails."""
+    import requests
+
+    pauses = list(_SECONDS_BEFORE_RETRIES)
+    while True:
+        try:
+            answer = requests.get(url, timeout=_SECONDS_TO_ANSWER)
+            answer.raise_for_status()
+            return answer.content
+        except requests.RequestException as error:
+            status = None if error.response is None else error.response.status_code
+            if not pauses or status not in (None, *_BUSY):
+                raise
+            time.sleep(pauses.pop(0))
 
 
 def instances(name: str) -> Iterator[OnSheet]:

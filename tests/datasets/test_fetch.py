@@ -20,9 +20,13 @@ def site(tmp_path, monkeypatch):
     """The whole catalogue is one file of `ht`, served from `site.folder`."""
     site = SimpleNamespace(folder=tmp_path / "site", cache=tmp_path / "cache", requests=[])
     site.folder.mkdir()
+    site.refusals = []
     (site.folder / "X1.TXT").write_bytes(CONTENT)
 
     class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            return self.send_error(site.refusals.pop()) if site.refusals else super().do_GET()
+
         def log_request(self, *_):
             site.requests.append(self.path)
 
@@ -34,6 +38,7 @@ def site(tmp_path, monkeypatch):
     url = f"http://127.0.0.1:{site.server.server_port}/X1.TXT"
     file = _catalogue.File("ht", "X1.TXT", hashlib.sha256(CONTENT).hexdigest(), url)
     monkeypatch.setattr(_catalogue, "_all_files", lambda: [file])
+    monkeypatch.setattr(_catalogue, "_SECONDS_BEFORE_RETRIES", (0, 0, 0))
     monkeypatch.setenv("LP2SP_CACHE", str(site.cache))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("LP2SP_MIRROR", raising=False)
@@ -50,6 +55,20 @@ def test_only_fetch_downloads_and_only_once(site):
     assert main(["fetch"]) == main(["fetch", "ht", "thesis38", "generated"]) == 0
     assert "ht" in datasets.available() and datasets.load("ht")["X1"].piece_count == 2
     assert site.requests == ["/X1.TXT"]
+
+
+@pytest.mark.parametrize(
+    ("refusals", "status", "requests"), [([503, 429, 502], 0, 4), ([503] * 9, 1, 4), ([403], 1, 1)]
+)
+def test_a_busy_server_is_asked_again(site, refusals, status, requests):
+    site.refusals += refusals
+    assert (main(["fetch", "ht"]), len(site.requests)) == (status, requests)
+
+
+def test_a_download_is_as_readable_as_any_new_file(site):
+    assert (datasets.fetch("ht") / "X1.TXT").stat().st_mode == (
+        site.folder / "X1.TXT"
+    ).stat().st_mode
 
 
 def test_a_corrupt_copy_is_refused_and_fetch_replaces_it(site):
