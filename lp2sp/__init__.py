@@ -14,6 +14,7 @@ from ._model.verify import verify
 
 if TYPE_CHECKING:
     from . import datasets, experiments, formulations
+    from ._api.certificates import certify, check
     from ._files.read.reading import read
     from ._solver.bounds import Bounds, bounds
     from ._solver.thesis.knapsack import penalized_knapsack
@@ -34,6 +35,8 @@ __all__ = [
     "Stock",
     "VerificationError",
     "bounds",
+    "certify",
+    "check",
     "datasets",
     "experiments",
     "formulations",
@@ -49,6 +52,8 @@ _LAZY_MODULES = ("datasets", "experiments", "formulations")
 _LAZY_NAMES = {
     "Bounds": "._solver.bounds",
     "bounds": "._solver.bounds",
+    "certify": "._api.certificates",
+    "check": "._api.certificates",
     "penalized_knapsack": "._solver.thesis.knapsack",
     "read": "._files.read.reading",
 }

@@ -47,7 +47,7 @@ class Plan(SheetPlan, _Outputs):
 def read_result(path: str | os.PathLike[str]) -> Result | Plan:
     """Load a `Result` or a `Plan` that `save` wrote as JSON, and verify its packing.
 
-    The lower bound is taken as stored: only solving again can check a proof.
+    The lower bound is taken as stored: `check` verifies it, given a certificate.
     """
     from lp2sp._files.disk import MAX_BYTES, read_bytes
     from lp2sp._files.read.benchmarks import parse_json

@@ -12,6 +12,7 @@ from lp2sp._model.errors import InputError
 
 _COMMANDS = {
     "solve": "pack a cut list or a benchmark file",
+    "check": "verify a saved plan and its certificate",
     "bounds": "compute the lower bounds of an instance",
     "fetch": "download the literature's datasets",
     "bench": "run methods over datasets, and store the results",

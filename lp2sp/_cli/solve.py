@@ -10,6 +10,7 @@ from lp2sp._files.write.summary import summarize
 from lp2sp._model.errors import InputError
 from lp2sp._solver.methods import METHODS
 
+from . import certificate
 from .reading import add_instance_arguments, read_instance
 
 _METHOD_OPTIONS = ["engine", "branching", "search", "deletion", "rounding"]
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help="write a .json, .csv, .xlsx, .svg, .png, .pdf or .dxf file; may be repeated",
     )
+    add("--certificate", metavar="PROOF", help="write a proof of the lower bound, for lp2sp check")
     add("--quiet", action="store_true", help="show no progress")
     add = parser.add_argument_group("solving").add_argument
     add("--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
@@ -46,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     instance = read_instance(args, columns_too=args.json)
     outputs = [checked_output(name, instance) for name in args.output]
+    proof = None if args.certificate is None else certificate.checked_path(args, outputs, instance)
     options = {name: getattr(args, name) for name in _METHOD_OPTIONS}
     progress = not args.quiet
     result = solve(instance, args.method, args.time_limit, args.seed, progress=progress, **options)
@@ -62,6 +65,8 @@ def run(args: argparse.Namespace) -> int:
         except InputError as error:
             print(f"lp2sp: error: {error}", file=sys.stderr)
             status = 1
+    if proof and not certificate.write(result, proof, args):
+        status = 1
     if args.json:
         sys.stdout.writelines(printed_json(result))
     else:

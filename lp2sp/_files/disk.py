@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
+from lp2sp._model.job import Job
 
 MAX_BYTES = 64 * 2**20
 
@@ -37,7 +38,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     return data
 
 
-def check_writable(path: Path, instance: Instance) -> None:
+def check_writable(path: Path, instance: Instance | Job) -> None:
     """Refuse a path that is the instance's own file, or where no file can be made."""
     sources = [p for note in instance.notes if isinstance(note, SourceNote) for p in note.paths]
     with _writing(path):

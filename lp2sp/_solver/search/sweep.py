@@ -37,7 +37,10 @@ Overflow = Literal["drop", "give up", "come back"]
 class Outcome(NamedTuple):
     packing: Counter[Pattern] | None
     complete: bool
-    """True when no packing within the guide's limits is better than `packing`, or the target."""
+    """True when the guide's limits hold no optimum that is better than `packing`, or the target.
+
+    They may hold a better packing that an exact fit turns into a still lower one outside them.
+    """
 
 
 class _Layer(NamedTuple):

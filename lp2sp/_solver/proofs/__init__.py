@@ -1,0 +1,1 @@
+"""Certificates: the search for a proof that `lp2sp.checker` accepts."""
