@@ -1,10 +1,12 @@
 """An oracle that shares nothing with the solvers, and small random instances to ask it about."""
 
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import product
 
-from lp2sp import Instance, Item
+from lp2sp import InputError, Instance, Item, Job, Stock
 
 
 def optimum(instance):
@@ -56,3 +58,79 @@ def random_instance(rng, most_pieces=8):
         items.append(Item(rng.randint(1, widest), rng.randint(1, tallest), quantity))
         left -= quantity
     return Instance(width, items)
+
+
+def least_cost(job):
+    """Try every way to split the pieces among sheets. Return None if the stock is too little."""
+    kerf, trim = Fraction(str(job.kerf)), Fraction(str(job.trim))
+
+    @cache
+    def fits(copies, stock):
+        sheet = job.stock[stock]
+        items = [replace(i, quantity=n) for i, n in zip(job.items, copies, strict=True) if n]
+        materials = {item.material for item in items}
+        if len(materials) > 1 or sheet.material not in ("", *materials):
+            return False
+        mirrored = [replace(item, width=item.height, height=item.width) for item in items]
+        ways = {
+            "across": (sheet.width, sheet.length, items),
+            "along": (sheet.length, sheet.width, mirrored),
+        }
+        for way, (width, length, pieces) in ways.items():
+            settings = {"kerf": kerf, "trim": trim, "max_per_level": job.max_per_level}
+            with suppress(InputError):
+                strip = Instance(width, pieces, rotate=job.rotate, **settings)
+                if job.first_cut in (way, "best") and optimum(strip) <= length - 2 * trim:
+                    return True
+        return False
+
+    @cache
+    def best(left, spare):
+        if not any(left):
+            return 0
+        first = next(index for index, count in enumerate(left) if count)
+        costs = []
+        for copies in product(*(range(index == first, n + 1) for index, n in enumerate(left))):
+            for stock, count in enumerate(spare):
+                if count != 0 and fits(copies, stock):
+                    less = (*spare[:stock], count and count - 1, *spare[stock + 1 :])
+                    rest = best(tuple(a - b for a, b in zip(left, copies, strict=True)), less)
+                    costs += [] if rest is None else [rest + Fraction(str(job.costs[stock]))]
+        return min(costs, default=None)
+
+    return best(tuple(i.quantity for i in job.items), tuple(s.quantity for s in job.stock))
+
+
+def random_job(rng, most_pieces=6):
+    """A job from a `random.Random`, with any mix of the options. The stock may be too little."""
+    while True:
+        unit = rng.choice([1, 1, Fraction(1, 4)])
+        materials = rng.choice([[""], [""], ["oak", "ply"]])
+        priced = rng.random() < 0.6
+        stock = [
+            Stock(
+                rng.randint(7, 14) * unit,
+                rng.randint(7, 14) * unit,
+                rng.choice([None, None, 1, 2, 3]),
+                rng.choice([0, 1, 2, 2.5, 3, 7]) if priced else None,
+                material=rng.choice(["", "", *materials]),
+            )
+            for _ in range(rng.choice([1, 1, 2, 3]))
+        ]
+        items, left = [], rng.choice([2, most_pieces - 1, most_pieces, most_pieces])
+        while left:
+            quantity = min(left, rng.choice([1, 1, 2, 3]))
+            sizes = rng.randint(2, 8) * unit, rng.randint(2, 8) * unit
+            turns, material = rng.choice([None, None, True, False]), rng.choice(materials)
+            items.append(Item(*sizes, quantity, f"P{left}", turns, material=material))
+            left -= quantity
+        with suppress(InputError):
+            return Job(
+                stock,
+                items,
+                kerf=rng.choice([0, 0, unit, 0.5]),
+                trim=rng.choice([0, 0, Fraction(unit, 2)]),
+                rotate=rng.random() < 0.4,
+                max_per_level=rng.choice([None, None, None, 1, 2]),
+                first_cut=rng.choice(["across", "along", "best"]),
+            )

@@ -24,11 +24,12 @@ def verify(result: StripPlan | SheetPlan) -> None:
         _verify_sheets(result, checker)
     else:
         name, value = "height", result.height
-        if checker.levels(result.levels, result.instance.width) != checker.steps(value):
-            raise VerificationError(f"the levels do not end at the stated height {value}")
+        end = checker.levels(result.levels, result.instance.width)
     for index, (item, copies) in enumerate(zip(result.instance.items, checker.placed, strict=True)):
         if copies != item.quantity:
             raise VerificationError(f"item {index + 1} is placed {copies} times of {item.quantity}")
+    if isinstance(result, StripPlan) and end != checker.steps(value):
+        raise VerificationError(f"the levels do not end at the stated height {value}")
     if not 0 <= exact(result.lower_bound) <= exact(value):
         raise VerificationError(
             f"the lower bound {result.lower_bound} is not between 0 and the {name} {value}"

@@ -32,7 +32,7 @@ Cube = Annotated[NDArray[np.int64], 3]
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_KERNEL_MODULES = (".colgen.pricing_kernel", ".search.sweep_kernel")
+_KERNEL_MODULES = (".colgen.pricing_kernel", ".search.sweep_kernel", ".sheets.recreate_kernel")
 _SECONDS_TO_LOAD = 0.4
 # Only with this much time left may a solve compile a kernel itself, where no cache passes it on.
 _SECONDS_TO_COMPILE = 120

@@ -29,6 +29,18 @@ def _mip(model: str) -> Method:
     return partial(solve, model)
 
 
+def _auto_on_sheets() -> Method:
+    from .sheets.solver import solve
+
+    return solve
+
+
+def _compact_on_sheets() -> Method:
+    from .mip.methods import solve_on_sheets
+
+    return solve_on_sheets
+
+
 def _heuristic(rule: str) -> Method:
     return partial(run_heuristic, rule)
 
@@ -39,13 +51,20 @@ METHODS: dict[str, Callable[[], Method]] = {
     **{model: partial(_mip, model) for model in ("compact", "natural", "cclp", "partitioning")},
     **{rule: partial(_heuristic, rule) for rule in HEURISTICS},
 }
+SHEET_METHODS: dict[str, Callable[[], Method]] = {
+    "auto": _auto_on_sheets,
+    "compact": _compact_on_sheets,
+}
 
 
-def find_method(name: str, options: Iterable[str] = ()) -> Method:
+def find_method(name: str, options: Iterable[str] = (), on_sheets: bool = False) -> Method:
     """Return a method, if it has all these options."""
     if name not in tuple(METHODS):
         raise InputError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
-    method = METHODS[name]()
+    if on_sheets and name not in SHEET_METHODS:
+        choices = ", ".join(SHEET_METHODS)
+        raise InputError(f"method {name!r} packs strips only; for sheets choose from {choices}")
+    method = (SHEET_METHODS if on_sheets else METHODS)[name]()
     known = list(inspect.signature(method).parameters)[1:]
     if unknown := [option for option in options if option not in known]:
         offered = f"its options are {', '.join(known)}" if known else "it takes none"
@@ -53,7 +72,7 @@ def find_method(name: str, options: Iterable[str] = ()) -> Method:
     return method
 
 
-def home_of(name: str) -> str:
+def home_of(name: str, on_sheets: bool = False) -> str:
     """Return the name of the module that a method starts in."""
-    method = find_method(name)
+    method = find_method(name, on_sheets=on_sheets)
     return getattr(method, "func", method).__module__

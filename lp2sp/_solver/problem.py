@@ -12,6 +12,9 @@ Pattern = tuple[tuple[int, int], ...]
 Packing = dict[Pattern, int]
 """How many levels are cut to each pattern."""
 
+Wanted = list[int] | dict[int, int]
+"""The copies of each type that are still to be placed."""
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -66,9 +69,9 @@ class Problem:
     def height(self, packing: Packing) -> int:
         return sum(self.level_height(pattern) * count for pattern, count in packing.items())
 
-    def without_surplus(self, cover: Packing) -> Packing:
-        """Drop the copies beyond each type's quantity, from the shortest levels."""
-        wanted = list(self.quantities)
+    def without_surplus(self, cover: Packing, wanted: Wanted | None = None) -> Packing:
+        """Drop the copies beyond the quantities, or beyond `wanted`, from the lowest levels."""
+        wanted = list(self.quantities) if wanted is None else wanted
         packing: Packing = Counter()
         for pattern in sorted(filter(None, cover), key=self.level_height, reverse=True):
             levels = cover[pattern]
@@ -79,7 +82,7 @@ class Problem:
                 levels -= repeats
         return packing
 
-    def clipped(self, pattern: Pattern, wanted: list[int]) -> Pattern:
+    def clipped(self, pattern: Pattern, wanted: Wanted) -> Pattern:
         """Return the part of a pattern that is still wanted."""
         used: dict[int, int] = {}
         kept = []
@@ -98,11 +101,11 @@ class Problem:
             copies_of[self.type_of[shape]] += copies
         return copies_of
 
-    def repeats(self, pattern: Pattern, wanted: list[int]) -> int:
+    def repeats(self, pattern: Pattern, wanted: Wanted) -> int:
         """Return how many levels of a pattern can be cut without any surplus."""
         return min(wanted[kind] // copies for kind, copies in self.copies_by_type(pattern).items())
 
-    def take(self, pattern: Pattern, levels: int, wanted: list[int]) -> None:
+    def take(self, pattern: Pattern, levels: int, wanted: Wanted) -> None:
         """Subtract what some levels of a pattern supply from `wanted`."""
         for shape, copies in pattern:
             wanted[self.type_of[shape]] -= copies * levels

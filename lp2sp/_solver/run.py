@@ -3,9 +3,9 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
-from .problem import Packing, Problem
+from .problem import Pattern, Problem
 
 _SECONDS_BETWEEN_REPORTS = 2.0
 _MOST_EVENTS = 100
@@ -19,25 +19,37 @@ class Stop(Exception):
         self.reason = reason
 
 
-class Run:
+class _Goal(Protocol):
+    def without_surplus(self, cover: Any) -> Any: ...
+
+    def height(self, packing: Any) -> int:
+        """Return what is to be least: a strip's height, or the cost of sheets."""
+
+
+P = TypeVar("P", bound=_Goal)
+K = TypeVar("K")
+
+
+class BaseRun(Generic[P, K]):
     """A method keeps `packing` and `bound` valid at all times, so it can be stopped anywhere."""
 
     def __init__(
         self,
-        problem: Problem,
+        problem: P,
         deadline: float = math.inf,
         seed: int = 0,
-        report: Callable[["Run"], None] | None = None,
     ) -> None:
         self.problem = problem
+        self.is_close_enough: Callable[[int, int], bool] | None = None
+        """Given the height and the bound, it may end the search short of a proof."""
         self.deadline = deadline
         self.seed = seed
         self.bound = 0
         self.stats: dict[str, Any] = {"nodes": 0, "iterations": 0, "columns": 0}
         # One attribute, so that Ctrl-C cannot fall between a packing and its height.
-        self._best: tuple[int, Packing] = (1 << 126, {})
+        self._best: tuple[int, dict[K, int]] = (1 << 126, {})
         self._events: list[tuple[float, int, int]] = []
-        self._report = report
+        self.report: Callable[[], None] | None = None
         self._next_report = time.perf_counter() + _SECONDS_BETWEEN_REPORTS
 
     @property
@@ -45,7 +57,7 @@ class Run:
         return self._best[0]
 
     @property
-    def packing(self) -> Packing:
+    def packing(self) -> dict[K, int]:
         return self._best[1]
 
     @property
@@ -56,7 +68,7 @@ class Run:
     def seconds_left(self) -> float:
         return self.deadline - time.perf_counter()
 
-    def offer(self, cover: Packing) -> bool:
+    def offer(self, cover: dict[K, int]) -> bool:
         """Keep levels that hold every piece at least once, if they beat the best packing."""
         packing = self.problem.without_surplus(cover)
         height = self.problem.height(packing)
@@ -82,10 +94,16 @@ class Run:
             self._events.append((time.perf_counter(), self.height, self.bound))
 
     def check(self) -> None:
-        """Report progress when it is due, and raise `Stop` at the time limit."""
+        """Report progress when it is due, and raise `Stop` at a limit."""
+        if self.is_close_enough and self.is_close_enough(self.height, self.bound):
+            raise Stop("gap")
         now = time.perf_counter()
         if now >= self.deadline:
             raise Stop("time_limit")
-        if self._report and now >= self._next_report:
+        if self.report and now >= self._next_report:
             self._next_report = now + _SECONDS_BETWEEN_REPORTS
-            self._report(self)
+            self.report()
+
+
+class Run(BaseRun[Problem, Pattern]):
+    """A run on a strip."""

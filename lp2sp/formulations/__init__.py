@@ -13,7 +13,9 @@ from lp2sp._model.instance import Instance
 from lp2sp._solver.lp.engines import check_engine
 from lp2sp._solver.lp.pulp_versions import linear
 from lp2sp._solver.mip.engines import relaxation_value
-from lp2sp._solver.mip.models import BUILDERS, Model
+from lp2sp._solver.mip.models import BUILDERS, Model, compact_on_sheets
+from lp2sp._model.job import Job
+from lp2sp._solver.sheets.scaling import independent_parts
 from lp2sp._solver.problem import require_plain
 from lp2sp._solver.scaling import Scaling
 
@@ -25,9 +27,21 @@ def natural(instance: Instance, *, relax: bool = False) -> pulp.LpProblem:
     return _in_instance_units(instance, "natural", relax)
 
 
-def compact(instance: Instance, *, relax: bool = False) -> pulp.LpProblem:
-    """Lodi, Martello and Vigo's model: `y_j` opens a level with piece j, `x_i_j` adds piece i."""
-    return _in_instance_units(instance, "compact", relax)
+def compact(instance: Instance | Job, *, relax: bool = False) -> pulp.LpProblem:
+    """Lodi, Martello and Vigo's model: `y_j` opens a level with piece j, `x_i_j` adds piece i.
+
+    For a `Job` the objective is the cost: `q_k` opens a sheet with level k, `z_i_k` adds level i.
+    """
+    if isinstance(instance, Instance):
+        return _in_instance_units(instance, "compact", relax)
+    if not isinstance(instance, Job):
+        raise InputError(f"a formulation needs an Instance or a Job, not {instance!r:.60}")
+    part, *others = independent_parts(instance)
+    if others:
+        raise InputError("the compact model takes one material")
+    model = compact_on_sheets(part.problem, relax, lambda: None)
+    model.lp.setObjective(linear((q, float(part.cost(cost))) for q, cost in model.costs))
+    return model.lp
 
 
 def cclp(instance: Instance, *, relax: bool = False) -> pulp.LpProblem:

@@ -50,6 +50,10 @@ class Relaxation(NamedTuple):
     count_costs: list[int]
     """What one more in each count adds to `scaled_bound`."""
 
+    def allowance(self, best: int) -> int:
+        """Return what a packing lower than `best` can add to `scaled_bound`."""
+        return (best - 1) * self.valuation.scale - self.scaled_bound
+
 
 class CountMaster:
     def __init__(self, run: Run, engine: str = "highs") -> None:

@@ -46,6 +46,13 @@ class ColumnPool(Generic[Key]):
         """Return the value of each column of `keys` that the solution knows."""
         return solution.primal[self.offset :]
 
+    def cheapest(self, solution: LpSolution, most: int) -> list[Key]:
+        """Return the columns that a solution uses, and then those that come nearest to it."""
+        scores = -self.values(solution)
+        if solution.reduced_costs is not None:
+            scores += solution.reduced_costs[self.offset :]
+        return [self.keys[at] for at in scores.argsort(kind="stable")[:most].tolist()]
+
     def support(self, solution: LpSolution) -> dict[Key, float]:
         """Return the columns that a solution uses, with their values."""
         values = self.values(solution)

@@ -77,7 +77,9 @@ class HighsMaster:
             if status == highspy.HighsModelStatus.kOptimal:
                 solution = highs.getSolution()
                 primal, duals = np.array(solution.col_value), np.array(solution.row_dual)
-                return LpSolution(highs.getObjectiveValue(), primal, duals)
+                return LpSolution(
+                    highs.getObjectiveValue(), primal, duals, np.array(solution.col_dual)
+                )
             if status == highspy.HighsModelStatus.kTimeLimit:
                 raise Stop("time_limit")
             # A warm start can fail where a cold one works.

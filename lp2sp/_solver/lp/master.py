@@ -20,6 +20,7 @@ class LpSolution(NamedTuple):
     value: float
     primal: Floats
     duals: Floats
+    reduced_costs: Floats | None = None
 
 
 class LpFailure(RuntimeError):

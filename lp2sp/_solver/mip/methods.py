@@ -12,11 +12,15 @@ from lp2sp._solver.heuristics import ffdh
 from lp2sp._solver.lp.engines import check_engine
 from lp2sp._solver.lp.pulp_versions import write_mps
 from lp2sp._solver.problem import Packing, Problem, require_plain
-from lp2sp._solver.run import Run, Stop
+from lp2sp._solver.run import BaseRun, Run, Stop
+from lp2sp._solver.sheets.greedy import first_bound, greedy
+from lp2sp._solver.sheets.problem import Cutting, SheetProblem, SheetRun
+from collections.abc import Callable
+from typing import Any
 from lp2sp._solver.staircase import area_bound, cut_bound
 
 from .engines import solve_on_cbc, solve_on_highs
-from .models import BUILDERS
+from .models import BUILDERS, Model, compact_on_sheets, only_frame
 
 # The solvers' tolerances are about 1e-6. Past these sizes they could hide a unit.
 MAX_TRUSTED_SIZE = 10**5
@@ -30,9 +34,34 @@ def solve(name: str, run: Run, *, engine: str = "cbc") -> None:
     # What comes back if the solver has nothing at the time limit. The solver sees neither.
     run.offer(ffdh(problem))
     run.raise_bound(area_bound(problem))
+    build = partial(BUILDERS[name], problem, False, run.check)
+    largest = max(problem.width, *problem.heights)
+    _solve(run, engine, build, partial(_is_cover, problem), largest, partial(cut_bound, problem))
 
+
+def solve_on_sheets(run: SheetRun, *, engine: str = "cbc") -> None:
+    problem = run.problem
+    strip = only_frame(problem).problem
+    check_engine(engine)
+    if problem.is_plan(first := greedy(problem, ffdh, ffdh)):
+        run.offer(first)
+    run.raise_bound(problem.costs[0] * -(-area_bound(strip) // problem.kinds[0].length))
+    build = partial(compact_on_sheets, problem, False, run.check)
+    largest = max(strip.width, problem.kinds[0].length)
+    if not (run.proved and (not run.packing or not problem.costs[0])):
+        _solve(run, engine, build, partial(_is_plan, problem), largest, partial(first_bound, problem))
+
+
+def _solve(
+    run: BaseRun,
+    engine: str,
+    build: Callable[[], Model],
+    is_valid: Callable[[Any], bool],
+    largest_size: int,
+    safe_bound: Callable[[], int],
+) -> None:
     started = time.perf_counter()
-    model = BUILDERS[name](problem, False, run.check)
+    model = build()
     if run.seconds_left < time.perf_counter() - started:
         raise Stop("time_limit")  # writing takes as long as building, and cannot be stopped
     with tempfile.TemporaryDirectory(prefix="lp2sp-") as folder:
@@ -46,12 +75,11 @@ def solve(name: str, run: Run, *, engine: str = "cbc") -> None:
     run.stats.update(nodes=outcome.nodes, iterations=outcome.iterations)
     if len(outcome.values) == len(names):
         packing = model.packing(dict(zip(names, outcome.values, strict=True)))
-        if _is_cover(problem, packing):
+        if is_valid(packing):
             run.offer(packing)
-    largest = max(problem.width, *problem.heights)
-    trusted = largest <= MAX_TRUSTED_SIZE and run.height <= MAX_TRUSTED_HEIGHT
+    trusted = largest_size <= MAX_TRUSTED_SIZE and run.height <= MAX_TRUSTED_HEIGHT
     if not trusted:
-        run.raise_bound(cut_bound(problem))
+        run.raise_bound(safe_bound())
     elif 0 < outcome.bound < run.height + 0.5:  # a bound above a packing is plainly wrong
         run.raise_bound(math.ceil(outcome.bound * (1 - 1e-7) - 0.01))
     if outcome.interrupted:
@@ -61,10 +89,20 @@ def solve(name: str, run: Run, *, engine: str = "cbc") -> None:
     raise Stop("time_limit" if out_of_time else "solver_failure" if trusted else "precision")
 
 
-def _report(run: Run) -> None:
+def _report(run: BaseRun) -> None:
     """Show progress, but leave the deadline to the solver, which has a solution to hand over."""
     with suppress(Stop):
         run.check()
+
+
+def _is_plan(problem: SheetProblem, cutting: Cutting) -> bool:
+    kind, widths = problem.kinds[0], problem.shapes.widths
+    levels = (pattern for layout in cutting for pattern, _ in layout.levels)
+    return (
+        problem.is_plan(cutting)
+        and max(map(problem.length_of, cutting)) <= kind.length
+        and all(sum(widths[shape] * n for shape, n in level) <= kind.width for level in levels)
+    )
 
 
 def _is_cover(problem: Problem, packing: Packing) -> bool:

@@ -1,16 +1,17 @@
 """The models of the thesis's section 1.2, on whole-number sizes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import pulp
 
 from lp2sp._model.errors import InputError
 from lp2sp._solver.lp.pulp_versions import linear
-from lp2sp._solver.problem import Packing, Pattern, Problem
+from lp2sp._solver.problem import Packing, Pattern, Problem, require_plain
+from lp2sp._solver.sheets.problem import Cutting, Frame, Layout, SheetProblem
 
 MAX_VARIABLES = 250_000
 MAX_PATTERNS = 100_000
@@ -24,7 +25,7 @@ Values = Mapping[str, float]
 class Model(NamedTuple):
     lp: pulp.LpProblem
     costs: list[tuple[pulp.LpVariable, int]]
-    packing: Callable[[Values], Packing]
+    packing: Callable[[Values], dict[Any, int]]
 
 
 def natural(problem: Problem, relax: bool, check: Check) -> Model:
@@ -93,27 +94,74 @@ BUILDERS: dict[str, Callable[[Problem, bool, Check], Model]] = {
 }
 
 
+def compact_on_sheets(problem: SheetProblem, relax: bool, check: Check) -> Model:
+    """The compact model twice over: pieces join levels, and `z_i_k` puts level i on sheet k."""
+    frame = only_frame(problem)
+    kinds, widths, heights = _pieces(frame.problem, "compact", lambda n: n * (n + 1))
+    lp = pulp.LpProblem("compact")
+    y = _add_leaders(lp, "y_{0}", widths, frame.problem.width, relax, check)
+    q = _add_leaders(lp, "q_{0}", heights, problem.kinds[0].length, relax, check, y)
+    if problem.limits[0] < len(q):
+        lp += linear((variable, 1) for variable in q) <= problem.limits[0], "stock"
+
+    def cutting(values: Values) -> Cutting:
+        sheet_of = _leader_of("z", len(kinds), values)
+        sheets: dict[int, Counter[Pattern]] = defaultdict(Counter)
+        for leader, level in _levels_by_leader(kinds, values).items():
+            sheets[sheet_of[leader]][frame.outward(level)] += 1
+        return Counter(Layout.of(0, levels) for levels in sheets.values())
+
+    return _model(lp, [(variable, problem.costs[0]) for variable in q], cutting)
+
+
+def only_frame(problem: SheetProblem) -> Frame:
+    """Refuse, by name, the features that the compact model of sheets does not have."""
+    if len(problem.costs) > 1 or len(set(problem.materials)) > 1:
+        raise InputError("method 'compact' takes one size of sheet for one material; use 'auto'")
+    require_plain(problem.frames[0].problem, "compact")
+    if len(problem.kinds) > 1:
+        raise InputError("method 'compact' needs the first cut 'across' or 'along'; or use 'auto'")
+    return problem.frames[0]
+
+
 def _leader_model(name: str, opens: str, problem: Problem, relax: bool, check: Check) -> Model:
     kinds, widths, heights = _pieces(problem, name, lambda n: n * (n + 1) // 2)
-    pieces = range(len(kinds))
     lp = pulp.LpProblem(name)
+    y = _add_leaders(lp, opens, widths, problem.width, relax, check)
+    return _model(lp, list(zip(y, heights, strict=True)), partial(_assigned_levels, kinds))
+
+
+def _add_leaders(
+    lp: pulp.LpProblem,
+    opens: str,
+    sizes: list[int],
+    room: int,
+    relax: bool,
+    check: Check,
+    levels: Sequence[pulp.LpVariable] = (),
+) -> list[pulp.LpVariable]:
+    """Let each piece lead a level or join an earlier one; or each of `levels`, a sheet."""
+    joins, placed, fits = ("z", "stack", "length") if levels else ("x", "place", "width")
+    pieces = range(len(sizes))
     y = [lp.add_variable(opens.format(j), 0, 1, _category(relax)) for j in pieces]
     x = []
     for i in pieces:
         check()
-        x.append([lp.add_variable(f"x_{i}_{j}", 0, 1, _category(relax)) for j in range(i)])
-        lp += linear((variable, 1) for variable in [*x[i], y[i]]) == 1, f"place_{i}"
+        x.append([lp.add_variable(f"{joins}_{i}_{j}", 0, 1, _category(relax)) for j in range(i)])
+        terms = [(variable, 1) for variable in [*x[i], y[i]]]
+        row = linear([*terms, (levels[i], -1)]) == 0 if levels else linear(terms) == 1
+        lp += row, f"{placed}_{i}"
     for j in pieces[:-1]:
         check()
-        load = [(x[i][j], widths[i]) for i in pieces[j + 1 :]]
-        lp += linear([*load, (y[j], widths[j] - problem.width)]) <= 0, f"width_{j}"
-    return _model(lp, list(zip(y, heights, strict=True)), partial(_assigned_levels, kinds))
+        load = [(x[i][j], sizes[i]) for i in pieces[j + 1 :]]
+        lp += linear([*load, (y[j], sizes[j] - room)]) <= 0, f"{fits}_{j}"
+    return y
 
 
 def _model(
     lp: pulp.LpProblem,
     costs: list[tuple[pulp.LpVariable, int]],
-    packing: Callable[[Values], Packing],
+    packing: Callable[[Values], dict[Any, int]],
 ) -> Model:
     lp.setObjective(linear(costs))
     return Model(lp, costs, packing)
@@ -137,17 +185,25 @@ def _pieces(
     return kinds, [problem.widths[k] for k in kinds], [problem.heights[k] for k in kinds]
 
 
-def _assigned_levels(kinds: list[int], values: Values) -> Packing:
-    """Read the levels off the x_i_j. A piece that has none leads its own level."""
-    level_of = list(range(len(kinds)))
+def _leader_of(joins: str, count: int, values: Values) -> list[int]:
+    """Read the x_i_j, or the z_i_j. What joins nothing leads."""
+    leader_of = list(range(count))
     for name, value in values.items():
-        if value > 0.5 and name.startswith("x"):
-            _, piece, level = name.split("_")
-            level_of[int(piece)] = int(level)
+        if value > 0.5 and name.startswith(joins):
+            _, member, leader = name.split("_")
+            leader_of[int(member)] = int(leader)
+    return leader_of
+
+
+def _levels_by_leader(kinds: list[int], values: Values) -> dict[int, Pattern]:
     levels: dict[int, Counter[int]] = defaultdict(Counter)
-    for kind, number in zip(kinds, level_of, strict=True):
-        levels[number][kind] += 1
-    return Counter(tuple(level.items()) for level in levels.values())
+    for kind, leader in zip(kinds, _leader_of("x", len(kinds), values), strict=True):
+        levels[leader][kind] += 1
+    return {leader: tuple(level.items()) for leader, level in levels.items()}
+
+
+def _assigned_levels(kinds: list[int], values: Values) -> Packing:
+    return Counter(_levels_by_leader(kinds, values).values())
 
 
 def _patterns(problem: Problem) -> Iterator[Pattern]:

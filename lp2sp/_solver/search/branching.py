@@ -13,7 +13,7 @@ _LEAST_GAIN = 1e-3
 
 
 class PseudoCosts:
-    def __init__(self, steps: Ints) -> None:
+    def __init__(self, steps: Ints | Floats) -> None:
         self._steps = steps
         self._gains = np.zeros((2, len(steps)))
         self._trials = np.zeros((2, len(steps)))

@@ -11,9 +11,13 @@ def lp_rows(problem: Problem) -> int:
     return problem.type_count + len(problem.class_heights)
 
 
-def lp_round_cost(problem: Problem) -> int:
+def lp_cost(rows: int) -> int:
     """Estimate the effort of one LP solve and one pricing."""
-    return 30_000 + 10 * lp_rows(problem) * min(lp_rows(problem), 3_000)
+    return 30_000 + 10 * rows * min(rows, 3_000)
+
+
+def lp_round_cost(problem: Problem) -> int:
+    return lp_cost(lp_rows(problem))
 
 
 class Effort:

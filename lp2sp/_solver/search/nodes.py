@@ -1,12 +1,18 @@
 """A node of the tree: limits on how many levels reach each height."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lp2sp._solver.colgen.count_master import Relaxation
 from lp2sp._solver.lp.master import Ints
+
+
+class Priced(Protocol):
+    @property
+    def count_costs(self) -> list[int]: ...
+
+    def allowance(self, best: int) -> int: ...
 
 
 class Origin(NamedTuple):
@@ -51,12 +57,12 @@ class CountNode:
             self.bound = max(self.bound, best)
         return self.bound < best
 
-    def fix_by_costs(self, relaxation: Relaxation, best: int) -> None:
+    def fix_by_costs(self, relaxation: Priced, best: int) -> None:
         """Rule out the counts that would lift the relaxation's bound to `best`.
 
         The limits must still be those that the relaxation was made for.
         """
-        allowance = (best - 1) * relaxation.valuation.scale - relaxation.scaled_bound
+        allowance = relaxation.allowance(best)
         lower, upper = self.lower.tolist(), self.upper.tolist()
         for index, cost in enumerate(relaxation.count_costs):
             if abs(cost) * (upper[index] - lower[index]) > allowance >= 0:

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Sequence
 from typing import Generic, Protocol, TypeVar
 
-from lp2sp._solver.run import Run, Stop
+from lp2sp._solver.run import BaseRun, Stop
 
 
 class Node(Protocol):
@@ -78,7 +78,7 @@ def explore(
     root: N,
     expand: Callable[[N], Sequence[N]],
     frontier: Frontier[N],
-    run: Run,
+    run: BaseRun,
     node_limit: int | None = None,
 ) -> None:
     """Search until the best packing is proved, or `Stop` is raised.

@@ -1,0 +1,116 @@
+"""One call of `solve`: its runs, how they share the time, and what is told of them.
+
+A strip has one run. A job has one for each group of materials that is independent of the others.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from lp2sp._model.sizes import plain
+from lp2sp._model.strip_plan import Progress
+from lp2sp._solver.methods import Method
+from lp2sp._solver.run import BaseRun, Stop
+
+Unscale = Callable[[int], Fraction]
+"""From a run's height or bound to the user's length or cost."""
+
+_LEAST_SECONDS_A_TURN = 0.05
+
+
+class Session:
+    def __init__(self, time_limit: float, seed: int, gap: Fraction, progress: bool) -> None:
+        self._started = time.perf_counter()
+        self._deadline = self._started + time_limit
+        self._seed, self._gap, self._progress = seed, gap, progress
+        self._runs: dict[BaseRun, Unscale] = {}
+        self._stopped: dict[BaseRun, str] = {}
+        self.interrupted = False
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.perf_counter()
+
+    def add(self, run: BaseRun, unscale: Unscale) -> None:
+        self._runs[run] = unscale
+        run.seed = self._seed
+        if self._gap:
+            run.is_close_enough = lambda height, bound: (
+                bool(run.packing) and unscale(bound) >= (1 - self._gap) * unscale(height)
+            )
+
+    def search(self, algorithm: Method, objective: str) -> None:
+        """Run the method. Several runs get a first packing each, and then take turns."""
+        # Laying the packing out and verifying it takes about three times as long as scaling did.
+        self._deadline -= 3 * self.seconds
+        waiting = list(self._runs)
+        for run in waiting if self._progress else ():
+            run.report = lambda: self._print_progress(objective)
+        try:
+            for run in waiting if len(waiting) > 1 else ():
+                self._turn(algorithm, run, 0)
+            while waiting:
+                for done, run in enumerate(waiting):
+                    self._turn(algorithm, run, self.seconds_left / (len(waiting) - done))
+                    if run.proved and not run.packing:
+                        return
+                    run.seed += 1
+                has_time = len(waiting) > 1 and self.seconds_left > _LEAST_SECONDS_A_TURN
+                waiting = [r for r in waiting if has_time and self._why(r) == "time_limit"]
+        except KeyboardInterrupt:
+            if not all(run.packing for run in self._runs):
+                raise
+            self.interrupted = True
+
+    def _turn(self, algorithm: Method, run: BaseRun, seconds: float) -> None:
+        run.deadline = time.perf_counter() + seconds
+        self._stopped[run] = "finished"
+        try:
+            algorithm(run)
+        except Stop as stop:
+            self._stopped[run] = stop.reason
+
+    def _why(self, run: BaseRun) -> str:
+        return "optimal" if run.proved else self._stopped[run]
+
+    def stats(self) -> dict[str, Any]:
+        first, *others = self._runs
+        stats = dict(first.stats)
+        for name in ("nodes", "iterations", "columns"):
+            stats[name] += sum(run.stats[name] for run in others)
+        if self.interrupted:
+            return {**stats, "stopped": "interrupted"}
+        reasons = map(self._why, self._runs)
+        return {**stats, "stopped": max(reasons, key=lambda why: (why != "optimal", why != "gap"))}
+
+    def history(self) -> tuple[Progress, ...]:
+        """Return the totals over time. The last entry is how things stand."""
+        events = [(*event, run) for run in self._runs for event in run.history()]
+        latest: dict[BaseRun, tuple[Fraction, Fraction]] = {}
+        history = []
+        for clock, height, bound, run in sorted(events, key=lambda event: event[0]):
+            latest[run] = self._runs[run](height), self._runs[run](bound)
+            if len(latest) == len(self._runs):
+                totals = (plain(sum(column)) for column in zip(*latest.values(), strict=True))
+                history.append(Progress(round(clock - self._started, 6), *totals))
+        return tuple(history)
+
+    def _print_progress(self, objective: str) -> None:
+        line = "no plan yet"
+        if all(run.packing for run in self._runs):
+            history = self.history()
+            now, best, bound = history[-1]
+            found = next(event.seconds for event in history if event.height == best)
+            line = (
+                f"{objective} {best}  bound {bound}  at most {float(best - bound):.6g} "
+                f"({float(1 - bound / best) if best else 0:.2%}) to gain  "
+                f"last gain {now - found:.0f} s ago"
+            )
+        nodes = sum(run.stats["nodes"] for run in self._runs)
+        print(f"{self.seconds:6.0f} s  {line}  nodes {nodes}", file=sys.stderr, flush=True)

@@ -1,0 +1,112 @@
+"""A first plan and a first bound, without an LP."""
+
+from collections import Counter
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import groupby
+
+from lp2sp._solver.heuristics import bfdh
+from lp2sp._solver.problem import Packing, Pattern, Problem
+from lp2sp._solver.staircase import cut_bound
+
+from .problem import Cutting, Frame, Layout, SheetProblem
+
+Packer = Callable[[Problem], Packing]
+
+
+def first_bound(problem: SheetProblem) -> int:
+    """Buy the pieces' area at the best rates. With one kind, buy L_cut's length."""
+    if len(problem.kinds) == 1:
+        sheets = -(-cut_bound(problem.frames[0].problem) // problem.kinds[0].length)
+        return sheets * problem.costs[0] if sheets <= problem.limits[0] else problem.ceiling
+    area = sum(w * h * n for (w, h), n in zip(problem.sizes, problem.quantities, strict=True))
+    cost = 0
+    for stock, size in _by_rate(problem):
+        if area <= size * problem.limits[stock]:
+            step = problem.costs[stock] if len(problem.costs) == 1 else 1
+            return -(-(cost * size + area * problem.costs[stock]) // (size * (step or 1))) * step
+        area -= size * problem.limits[stock]
+        cost += problem.costs[stock] * problem.limits[stock]
+    return problem.ceiling
+
+
+def _by_rate(problem: SheetProblem) -> list[tuple[int, int]]:
+    """Return each stock with its area: the cheapest for its area first, then the smallest."""
+    areas = {kind.stock: kind.width * kind.length for kind in problem.kinds}
+    return sorted(areas.items(), key=lambda e: (Fraction(problem.costs[e[0]], e[1]), e[1]))
+
+
+def greedy(
+    problem: SheetProblem, pack: Packer = bfdh, stack: Packer = bfdh, plentiful_only: bool = False
+) -> Cutting:
+    """For each stock by its rate: `pack` a strip, `stack` its levels, and keep the best sheets.
+
+    Pieces may be left over when the stock is limited.
+    """
+    cutting: Cutting = Counter()
+    wanted, pieces = list(problem.quantities), sum(problem.quantities)
+    for stock, _ in _by_rate(problem):
+        spare = problem.limits[stock]
+        kinds = [at for at, kind in enumerate(problem.kinds) if kind.stock == stock]
+        for _, directions in groupby(kinds, lambda at: problem.kinds[at].material):
+            if not spare or not any(wanted) or (plentiful_only and problem.limits[stock] < pieces):
+                break
+            frames = [Frame(problem, [at], wanted) for at in directions]
+            options = [
+                _fullest(
+                    problem, stacked(problem, f.kinds[0], f.lifted(pack(f.problem)), stack), spare
+                )
+                for f in frames
+                if f.types
+            ]
+            for layout, sheets in max(
+                options, key=lambda o: _merit(problem, o), default={}
+            ).items():
+                cutting[layout] += sheets
+                spare -= sheets
+                for piece, copies in problem.contents(layout).items():
+                    wanted[piece] -= copies * sheets
+    return cutting
+
+
+def _fullest(problem: SheetProblem, cutting: Cutting, most: int) -> Cutting:
+    kept = {}
+    for layout in sorted(cutting, key=problem.area_of, reverse=True):
+        if sheets := min(cutting[layout], most):
+            kept[layout] = sheets
+            most -= sheets
+    return kept
+
+
+def _merit(problem: SheetProblem, cutting: Cutting) -> tuple[int, int, int]:
+    areas = [problem.area_of(layout) * sheets for layout, sheets in cutting.items()]
+    return sum(areas), -sum(cutting.values()), -min(map(problem.area_of, cutting))
+
+
+def stacked(problem: SheetProblem, kind: int, levels: Packing, stack: Packer = bfdh) -> Cutting:
+    """Put levels on sheets of a kind. That is a strip's problem too, with pieces of one height."""
+    by_height: dict[int, list[list]] = {}
+    for pattern in sorted(levels, key=problem.shapes.level_height, reverse=True):
+        by_height.setdefault(problem.shapes.level_height(pattern), []).append(
+            [pattern, levels[pattern]]
+        )
+    queues = list(by_height.values())
+    counts = tuple(sum(count for _, count in queue) for queue in queues)
+    heights = Problem(problem.kinds[kind].length, tuple(by_height), (1,) * len(counts), counts)
+    cutting: Cutting = Counter()
+    for slots, sheets in stack(heights).items():
+        while sheets:
+            repeats = max(1, min(sheets, *(queues[at][-1][1] // n for at, n in slots)))
+            held: Counter[Pattern] = Counter()
+            for at, free in slots:
+                while free:
+                    entry = queues[at][-1]
+                    taken = min(free, entry[1])
+                    held[entry[0]] += taken
+                    free -= taken
+                    entry[1] -= taken * repeats
+                    if not entry[1]:
+                        queues[at].pop()
+            cutting[Layout.of(kind, held)] += repeats
+            sheets -= repeats
+    return cutting

@@ -1,0 +1,181 @@
+"""The default method on sheets: branch-and-price on the counts of sheets, then of levels."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from lp2sp._solver.lp.engines import check_engine
+from lp2sp._solver.lp.master import Floats, LpFailure
+from lp2sp._solver.run import Stop
+from lp2sp._solver.search.branching import WHOLE, PseudoCosts
+from lp2sp._solver.search.effort import Effort
+from lp2sp._solver.search.nodes import CountNode
+from lp2sp._solver.search.tree import BestFirst, explore
+from lp2sp._solver.staircase import height_steps
+
+from .exhaust import Exhauster
+from .greedy import first_bound, greedy
+from .improve import Improver
+from .master import SheetMaster, SheetRelaxation, lp_rows
+from .problem import SheetRun
+
+_SHARES = {"recreate": 0.25, "rounding": 0.1, "dive": 0.3, "exhaust": 0.01}
+_MOST_ROWS = 8_000
+_FEW_PIECES = 16
+_SECONDS_TO_TIDY = 0.2
+_ATTEMPTS_BEFORE_SPLITTING = 1
+
+
+def solve(run: SheetRun, *, engine: str = "highs") -> None:
+    check_engine(engine)
+    if not run.packing:
+        _first_plan(run)
+    search = _Search(run, engine)
+    deadline = run.deadline
+    run.deadline -= min(_SECONDS_TO_TIDY, max(run.seconds_left, 0) / 20)
+    try:
+        search.prove()
+    except Stop:
+        run.deadline = deadline
+        search.tidy()
+        raise
+    run.deadline = deadline
+    search.tidy()
+
+
+def _first_plan(run: SheetRun) -> None:
+    problem = run.problem
+    run.raise_bound(first_bound(problem))
+    is_limited = min(problem.limits) < sum(problem.quantities)
+    for plentiful_only in (True, False) if is_limited else (False,):
+        if problem.is_plan(cutting := greedy(problem, plentiful_only=plentiful_only)):
+            run.offer(cutting)
+
+
+class _Search:
+    def __init__(self, run: SheetRun, engine: str) -> None:
+        self._run, self._engine, self._problem = run, engine, run.problem
+        self._effort = Effort()
+        self._improver = Improver(run, self._effort)
+        self._pieces = sum(run.problem.quantities)
+
+    @cached_property
+    def _master(self) -> SheetMaster:
+        return SheetMaster(self._run, self._effort, self._problem, self._engine)
+
+    @cached_property
+    def _exhauster(self) -> Exhauster:
+        return Exhauster(self._run)
+
+    @cached_property
+    def _pseudo_costs(self) -> PseudoCosts:
+        problem, master = self._problem, self._master
+        steps = np.ones(len(master.costs))
+        for frame, span in zip(problem.frames, master.level_counts, strict=True):
+            steps[span] = (
+                np.array(height_steps(frame.problem)) / problem.kinds[frame.kinds[0]].length
+            )
+        return PseudoCosts(steps * max(*problem.costs, 1))
+
+    def tidy(self) -> None:
+        if self._run.packing:
+            self._run.is_close_enough, is_close_enough = None, self._run.is_close_enough
+            with suppress(Stop):
+                self._improver.tidy()
+            self._run.is_close_enough = is_close_enough
+
+    def prove(self) -> None:
+        run = self._run
+        if not run.proved:
+            run.check()
+            with self._effort.charged_to("recreate"):
+                self._improver.recreate(5)
+        if not run.proved and lp_rows(self._problem) <= _MOST_ROWS:
+            self._master.add_cutting(run.packing)
+            self._root = self._master.root(run.bound)
+            with suppress(LpFailure):
+                explore(self._root, self._expand, BestFirst(lambda node: node.value), run)
+        while not run.proved:
+            self._effort.add(1_000_000)
+            self._search_without_lp()
+
+    def _affords(self, use: str) -> bool:
+        share = _SHARES[use] * (30 if use == "exhaust" and self._pieces <= _FEW_PIECES else 1)
+        return not self._run.proved and self._effort.affords(use, share)
+
+    def _search_without_lp(self) -> None:
+        while self._affords("recreate"):
+            with self._effort.charged_to("recreate"):
+                self._effort.add(10_000)
+                self._improver.recreate(10)
+        while self._affords("exhaust") and self._pieces <= 100_000:
+            with self._effort.charged_to("exhaust"):
+                self._effort.add(200_000)
+                self._exhauster.advance(100)
+
+    def _is_closed(self, node: CountNode) -> bool:
+        return max(node.bound, self._run.bound) >= self._run.height
+
+    def _expand(self, node: CountNode) -> list[CountNode]:
+        run, master = self._run, self._master
+        # The LP may cost as much as the best plan, or its prices would say nothing.
+        if not master.tighten(node, run.height):
+            return []
+        relaxation = self._relax(node)
+        if self._is_closed(node):
+            return []
+        counts = np.clip(relaxation.counts, node.lower, node.upper)
+        node.fix_by_costs(relaxation, run.height)
+        if self._affords("rounding"):
+            with self._effort.charged_to("rounding"):
+                self._improver.round(master, relaxation.solution)
+        self._search_without_lp()
+        if self._affords("dive"):
+            with self._effort.charged_to("dive"):
+                self._improver.dive(master, relaxation.solution)
+        if self._is_closed(node):
+            return []
+        return self._branch(node, counts)
+
+    def _relax(self, node: CountNode) -> SheetRelaxation:
+        run, is_root = self._run, node is self._root
+        for relaxation in self._master.rounds_of(node):
+            node.bound = max(node.bound, relaxation.bound)
+            if is_root:
+                run.raise_bound(node.bound)
+                if len(self._master.demand) > 600:
+                    self._search_without_lp()
+            if self._is_closed(node):
+                break
+        value = min(relaxation.value, run.height)
+        if node.origin:
+            self._pseudo_costs.learn(node.origin, value - node.value)
+        node.value, node.origin = value, None
+        if is_root:
+            self._improver.values = np.maximum(relaxation.solution.duals, 0)
+            run.stats["root_value"] = value
+        return relaxation
+
+    def _branch(self, node: CountNode, counts: Floats) -> list[CountNode]:
+        master = self._master
+        doubt = np.abs(counts - np.round(counts)) > WHOLE
+        # Of one stock, the bound's rounding does the work of a branch on its sheets.
+        if len(self._problem.costs) == 1:
+            doubt[:2] = False
+            doubt[master.kind_counts] &= doubt[master.kind_counts].sum() > 1
+        for span in (slice(0, 1), master.stock_counts, master.kind_counts, slice(None)):
+            if doubt[span].any():
+                chosen = np.round(counts)
+                chosen[span] = np.where(doubt, counts, chosen)[span]
+                return self._pseudo_costs.branch(node, chosen)
+        node.attempts += 1
+        ranges = node.upper - node.lower
+        ranges[:2] = 0
+        if not ranges.any():
+            node.value += max(self._problem.costs) + 1
+            return [node]
+        at = int(ranges.argmax())
+        return list(
+            node.split(at, int(np.clip(round(counts[at]), node.lower[at], node.upper[at] - 1)))
+        )

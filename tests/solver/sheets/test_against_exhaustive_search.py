@@ -1,0 +1,91 @@
+"""The method on sheets, and each way that it closes a search, against exhaustive search."""
+
+import os
+import random
+from fractions import Fraction
+from functools import cache
+
+import pytest
+from brute_force import least_cost, random_job
+
+import lp2sp
+from lp2sp._solver import jit
+from lp2sp._solver.search.effort import Effort
+from lp2sp._solver.sheets import improve, solver
+from lp2sp._solver.sheets.exhaust import Exhauster
+from lp2sp._solver.sheets.greedy import first_bound
+from lp2sp._solver.sheets.master import SheetMaster
+from lp2sp._solver.sheets.problem import SheetRun
+from lp2sp._solver.sheets.scaling import independent_parts
+
+CASES = int(os.environ.get("LP2SP_CASES", 120))
+
+
+@pytest.fixture(autouse=True)
+def compiled():
+    jit.warm_up()
+
+
+@cache
+def cases():
+    jobs = [random_job(random.Random(seed)) for seed in range(CASES)]
+    return [(job, least_cost(job)) for job in jobs]
+
+
+def check(job, least):
+    if least is None:
+        with pytest.raises(lp2sp.InputError, match=r"too little stock.*at least \d+ sheet"):
+            lp2sp.solve(job)
+    else:
+        plan = lp2sp.solve(job)
+        assert (plan.status, Fraction(plan.cost)) == ("optimal", least), vars(job)
+
+
+def test_the_least_cost_is_found_and_proved():
+    assert {least is None for _, least in cases()} == {True, False}
+    for job, least in cases():
+        check(job, least)
+
+
+def test_the_tree_closes_no_node_that_holds_a_cheaper_plan(monkeypatch):
+    monkeypatch.setattr(solver, "_first_plan", lambda run: None)
+    for heuristic in ("recreate", "round", "dive", "tidy"):
+        monkeypatch.setattr(improve.Improver, heuristic, lambda *_: None)
+    for job, least in cases():
+        if least is not None:
+            check(job, least)
+
+
+def test_exhausting_alone_is_exact():
+    for job, least in cases():
+        costs = []
+        for part in independent_parts(job):
+            exhauster = Exhauster(run := SheetRun(part.problem))
+            while not run.proved:
+                exhauster.advance(1000)
+            costs.append(part.cost(run.height) if run.packing else None)
+        assert (None if None in costs else sum(costs)) == least, vars(job)
+
+
+def test_every_bound_on_the_way_is_valid():
+    for job, least in cases():
+        total = 0
+        for part in independent_parts(job) if least is not None else ():
+            master = SheetMaster(SheetRun(part.problem), Effort(), part.problem, "highs")
+            bounds = [relaxation.bound for relaxation in master.rounds_of(master.root(0))]
+            total += part.cost(max(first_bound(part.problem), *bounds))
+        assert total <= (least or 0), vars(job)
+
+
+@pytest.mark.parametrize("engine", ["highs", "cbc"])
+def test_the_compact_model_agrees_or_refuses_by_name(engine):
+    agreed = 0
+    for job, least in cases():
+        try:
+            plan = least and lp2sp.solve(job, "compact", engine=engine)
+        except lp2sp.InputError as error:
+            assert "'compact'" in str(error)
+            continue
+        assert not least or (plan.status, Fraction(plan.cost)) == ("optimal", least), vars(job)
+        agreed += bool(least)
+    assert agreed >= 3
