@@ -10,14 +10,14 @@ import pulp
 
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
+from lp2sp._model.job import Job
 from lp2sp._solver.lp.engines import check_engine
 from lp2sp._solver.lp.pulp_versions import linear
 from lp2sp._solver.mip.engines import relaxation_value
 from lp2sp._solver.mip.models import BUILDERS, Model, compact_on_sheets
-from lp2sp._model.job import Job
-from lp2sp._solver.sheets.scaling import independent_parts
 from lp2sp._solver.problem import require_plain
 from lp2sp._solver.scaling import Scaling
+from lp2sp._solver.sheets.scaling import independent_parts
 
 __all__ = ["cclp", "compact", "natural", "partitioning", "relaxation_bound"]
 

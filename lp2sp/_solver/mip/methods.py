@@ -4,9 +4,11 @@ import math
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from lp2sp._solver.heuristics import ffdh
 from lp2sp._solver.lp.engines import check_engine
@@ -15,8 +17,6 @@ from lp2sp._solver.problem import Packing, Problem, require_plain
 from lp2sp._solver.run import BaseRun, Run, Stop
 from lp2sp._solver.sheets.greedy import first_bound, greedy
 from lp2sp._solver.sheets.problem import Cutting, SheetProblem, SheetRun
-from collections.abc import Callable
-from typing import Any
 from lp2sp._solver.staircase import area_bound, cut_bound
 
 from .engines import solve_on_cbc, solve_on_highs
@@ -49,7 +49,9 @@ def solve_on_sheets(run: SheetRun, *, engine: str = "cbc") -> None:
     build = partial(compact_on_sheets, problem, False, run.check)
     largest = max(strip.width, problem.kinds[0].length)
     if not (run.proved and (not run.packing or not problem.costs[0])):
-        _solve(run, engine, build, partial(_is_plan, problem), largest, partial(first_bound, problem))
+        _solve(
+            run, engine, build, partial(_is_plan, problem), largest, partial(first_bound, problem)
+        )
 
 
 def _solve(
