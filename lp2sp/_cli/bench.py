@@ -3,14 +3,17 @@
 import argparse
 import sys
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 from lp2sp._files.disk import SourceNote
 from lp2sp._files.write.summary import printable
+from lp2sp._model.job import FIRST_CUTS, Job, cautions
 from lp2sp._solver.methods import METHODS
 from lp2sp.experiments import _results_file
-from lp2sp.experiments._batch import Batch, Row, select
-from lp2sp.experiments._methods import parse_methods
+from lp2sp.experiments._batch import Batch, Row, Selection, select
+from lp2sp.experiments._methods import labelled, parse_methods
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, default=60, metavar="S", help="for each run (default: 60)")
     add("--seed", type=int, default=0, help="fixes the runs (default: 0)")
     add("--rotate", action="store_true", help="let pieces turn by 90 degrees")
+    add_list(
+        "--stock",
+        "WxL[:QUANTITY[:COST]]",
+        "cut from these sheets, or from a stock file's; the word 'file' is each instance's own",
+    )
+    add("--first-cut", choices=FIRST_CUTS, help="the direction of a sheet's levels (default: best)")
+    add("--gap", type=float, metavar="G", help="stop a run proved within this, such as 0.001")
     add("--jobs", type=int, default=1, metavar="N", help="runs at once, a core each (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://host:8786")
     add("--retry-failed", action="store_true", help="repeat crashed, overrun and invalid runs")
@@ -41,14 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    methods = parse_methods(args.method or "auto")
+    methods = partial(parse_methods, labelled(args.method or "auto"), gap=args.gap)
     reading = {name: value for name in ("width", "kerf", "trim") if (value := getattr(args, name))}
-    selection = select(args.dataset, args.instance, args.rotate, **reading)
-    for (_, name), instance in selection.items():
-        # What a reader assumed or left out follows its note on the source.
-        if instance.notes and isinstance(instance.notes[0], SourceNote):
-            for note in instance.notes[1:]:
-                print(printable(f"lp2sp: note: {name}: {note}"), file=sys.stderr)
+    selection = select(
+        args.dataset, args.instance, args.rotate, args.stock, args.first_cut, **reading
+    )
+    for note in dict.fromkeys(_notes(selection, args.stock)):
+        print(printable(f"lp2sp: note: {note}"), file=sys.stderr)
     batch = Batch(selection, methods, args.time_limit, args.seed, args.out)
     _results_file.check(batch.store)
     try:
@@ -60,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         rows = batch.rows()
         with suppress(OSError):
             _results_file.write(batch.store, rows, whole_datasets=False)
-        done = f"{len(rows)} of {len(selection) * len(methods)} runs are stored"
+        done = f"{len(rows)} of {len(batch)} runs are stored"
         print(f"lp2sp: interrupted; {done}, and the same command goes on", file=sys.stderr)
         return 1
     rows = batch.rows()
@@ -70,6 +79,15 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _notes(selection: Selection, stock: list[str] | None) -> Iterator[str]:
+    for (_, name), instance in selection.items():
+        # What a reader assumed or left out follows its note on the source.
+        if instance.notes and isinstance(instance.notes[0], SourceNote):
+            yield from (f"{name}: {note}" for note in instance.notes[1:])
+        elif isinstance(instance, Job) and stock != ["file"]:
+            yield from cautions(instance)
+
+
 def _print_summary(rows: list[Row]) -> None:
     groups = defaultdict(list)
     for row in rows:
@@ -77,6 +95,8 @@ def _print_summary(rows: list[Row]) -> None:
     for (dataset, method), group in groups.items():
         statuses = Counter(row["status"] for row in group).most_common()
         counts = ", ".join(f"{count} {status}" for status, count in statuses)
+        if any("first_cut" in row for row in group):
+            counts += f"; {sum(row.get('sheets') or 0 for row in group)} sheets"
         seconds = sum(row["seconds"] or 0 for row in group)
         print(printable(f"{method} on {dataset}: {counts}; {seconds:.2f} s"))
         if stale := sum(row["stale"] for row in group):

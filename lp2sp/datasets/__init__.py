@@ -10,7 +10,7 @@ from typing import Any
 from lp2sp._model.errors import InputError
 
 from . import _catalogue, _folder, _generated, _workshop
-from ._sheets import on_sheets
+from ._sheets import restated
 
 __all__ = ["Description", "available", "describe", "fetch", "load", "names"]
 
@@ -72,18 +72,21 @@ def load(
 
     A dataset's name wins over a folder called the same: write "./beng" for that folder.
     With `stock`, as for `lp2sp.read`, they are `Job`s: "file" gives each its own sheet.
-    `options` go to `lp2sp.read` for each file of a folder, such as `width=1220` for cut lists.
+    `options` go to `lp2sp.read` for each file of a folder, such as `width=1220` for cut lists;
+    of these, a named dataset takes only `rotate`.
     """
     if dataset not in names():
         sheets = {"stock": stock, "first_cut": first_cut}
         options |= {name: value for name, value in sheets.items() if value is not None}
         return _in_natural_order(_folder.instances(_own_path(dataset), options))
+    rotate = options.pop("rotate", None)
     if options:
         raise InputError(f"options for reading apply to a folder, not to dataset {dataset!r}")
     name = str(dataset)
     found = list(_GENERATED[name][0]() if name in _GENERATED else _catalogue.instances(name))
     instances = _in_natural_order({instance.name: instance for instance, _ in found})
-    return on_sheets(instances, stock, first_cut, {one.name: length for one, length in found})
+    lengths = {instance.name: length for instance, length in found}
+    return restated(instances, lengths, stock, first_cut=first_cut, rotate=rotate)
 
 
 def describe(dataset: str | os.PathLike[str]) -> Description:

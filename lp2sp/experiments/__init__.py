@@ -2,12 +2,16 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from ._batch import Batch, Datasets, Selection, columns_of, select
-from ._methods import Method, Spec, parse_methods
+from lp2sp._model.errors import InputError
+from lp2sp._model.job import Job
+
+from ._batch import SHEET_COLUMNS, Batch, Datasets, Selection, columns_of, select
+from ._methods import Method, Specs, labelled, parse_methods
 from ._versions import BOUNDS, method_version
 
 if TYPE_CHECKING:
@@ -23,7 +27,7 @@ _BOUND_NAMES = ("lp", "cut", "cg", "counts", "natural")
 
 def run(
     datasets: Datasets,
-    methods: Spec | Iterable[Spec] | Mapping[str, Spec] = "auto",
+    methods: Specs = "auto",
     *,
     time_limit: float | None = 60,
     seed: int = 0,
@@ -32,6 +36,9 @@ def run(
     scheduler: str | None = None,
     instances: str | Iterable[str] | None = None,
     rotate: bool = False,
+    stock: Any = None,
+    first_cut: str | None = None,
+    gap: float | None = None,
     solve_missing: bool = True,
     retry_failed: bool = False,
 ) -> "pd.DataFrame":
@@ -40,12 +47,13 @@ def run(
     `datasets` are names or folders, or a dict from labels to those or to dicts of instances.
     A method is a text such as "auto", "thesis:engine=highs", "packingsolver" or
     "module:function", or a callable. `instances` keeps the names that match, such as "*_01".
+    With `stock`, as for `lp2sp.read`, the instances are cut from sheets; "file" is their own.
     The runs take `jobs` local processes, or the Dask cluster at `scheduler`. With
     `solve_missing=False`, another solver version's result is taken and marked `stale`, and a
     result that is not stored at all is an error.
     """
-    chosen = parse_methods(methods)
-    selection = select(datasets, instances, rotate)
+    chosen = partial(parse_methods, labelled(methods), gap=gap)
+    selection = select(datasets, instances, rotate, stock, first_cut)
     return _table(
         selection, chosen, time_limit, seed, out, jobs, scheduler, solve_missing, retry_failed
     )
@@ -73,8 +81,18 @@ def run_bounds(
     check_engine(engine)
     method = Method(f"{BOUNDS}:engine={engine}", BOUNDS, {"engine": engine}, method_version(BOUNDS))
     selection = select(datasets, instances, rotate=False)
+    if any(isinstance(instance, Job) for instance in selection.values()):
+        raise InputError("these bounds are for strips, and not for a Job")
     table = _table(
-        selection, [method], time_limit, 0, out, jobs, scheduler, solve_missing, retry_failed
+        selection,
+        lambda _: [method],
+        time_limit,
+        0,
+        out,
+        jobs,
+        scheduler,
+        solve_missing,
+        retry_failed,
     )
     values = [*_BOUND_NAMES, *(f"{name}_seconds" for name in _BOUND_NAMES)]
     others = ["seconds", "message", "stale", "solver_version", "processor", "versions"]
@@ -84,7 +102,7 @@ def run_bounds(
 
 def _table(
     selection: Selection,
-    methods: list[Method],
+    methods: Callable[[bool], list[Method]],
     time_limit: float | None,
     seed: int,
     out: str | os.PathLike[str] | None,
@@ -103,6 +121,7 @@ def _table(
             batch.require_stored()
     rows = batch.rows()
     table = pd.DataFrame(rows, columns=columns_of(rows))
-    for column in ("height", "lower_bound", "seconds", "time_limit"):
+    on_sheets = any(isinstance(instance, Job) for instance in selection.values())
+    for column in ("height", "lower_bound", "seconds", "time_limit", *SHEET_COLUMNS * on_sheets):
         table[column] = pd.to_numeric(table[column])
     return table

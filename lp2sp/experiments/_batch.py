@@ -5,19 +5,20 @@ import math
 import os
 import sys
 import time
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lp2sp import datasets
 from lp2sp._api.solving import checked_time_limit
 from lp2sp._model.errors import InputError
-from lp2sp._model.instance import Instance
-from lp2sp._model.sizes import checked_count, exact
+from lp2sp._model.instance import Instance, material_key
+from lp2sp._model.job import Job, Stock
+from lp2sp._model.sizes import Size, checked_count, exact
 from lp2sp._model.strip_plan import Progress
+from lp2sp.datasets._sheets import restated
 
 from ._executors import run_here, run_on_cluster
 from ._methods import OWN, Method
@@ -26,30 +27,42 @@ from ._store import FAILURES, Record, Store
 from ._versions import PEER, digest, installed_version
 
 Dataset = str | os.PathLike[str]
-Datasets = Dataset | Iterable[Dataset] | Mapping[str, Dataset | Mapping[str, Instance]]
-Selection = dict[tuple[str, str], Instance]
+Datasets = Dataset | Iterable[Dataset] | Mapping[str, Dataset | Mapping[str, Instance | Job]]
+Selection = dict[tuple[str, str], Any]  # of instances and jobs
 Row = dict[str, Any]
 
 FIRST_COLUMNS = ["dataset", "instance", "method", "status", "height", "lower_bound", "seconds"]
 FIRST_COLUMNS += ["time_limit", "pieces"]
+SHEET_COLUMNS = ["cost", "sheets"]
 LAST_COLUMNS = ["seed", "rotate", "message", "stale", "solver_version", "processor", "versions"]
 
 _SECONDS_BETWEEN_REPORTS = 10
 
 
 def select(
-    sources: Datasets, patterns: str | Iterable[str] | None, rotate: bool, **reading: Any
+    sources: Datasets,
+    patterns: str | Iterable[str] | None,
+    rotate: bool,
+    stock: Any = None,
+    first_cut: str | None = None,
+    **reading: Any,
 ) -> Selection:
     """Load the instances that match, by (dataset, name). `reading` options apply to folders."""
-    selection = {}
-    reading |= {"rotate": True} if rotate else {}
+    selection: Selection = {}
+    changes: dict[str, Any] = {"stock": stock, "first_cut": first_cut}
+    changes |= {"rotate": True} if rotate else {}
     for label, source in _labelled(sources).items():
-        if not isinstance(source, Mapping):
-            source = datasets.load(source, **({} if source in datasets.names() else reading))
-        for name, instance in source.items():
-            if not isinstance(instance, Instance):
-                raise InputError(f"dataset {label!r} holds {instance!r:.60}, not an Instance")
-            selection[label, str(name)] = instance
+        if isinstance(source, Mapping):
+            for instance in source.values():
+                if not isinstance(instance, Instance | Job):
+                    raise InputError(
+                        f"dataset {label!r} holds {instance!r:.60}, not an Instance or a Job"
+                    )
+            source = restated(source, {}, **changes)
+        else:
+            options = {} if source in datasets.names() else reading
+            source = datasets.load(source, **changes, **options)
+        selection |= {(label, str(name)): instance for name, instance in source.items()}
     if patterns is not None:
         patterns = [patterns] if isinstance(patterns, str) else [str(one) for one in patterns]
         selection = {
@@ -59,13 +72,13 @@ def select(
         }
     if not selection:
         raise InputError(f"no instance matches {patterns}" if patterns else "there is no instance")
-    return {key: replace(one, rotate=True) if rotate else one for key, one in selection.items()}
+    return selection
 
 
 def _labelled(sources: Any) -> dict[str, Any]:
     if isinstance(sources, Mapping):
         # What `datasets.load` returns is one dataset, not several.
-        single = any(isinstance(value, Instance) for value in sources.values())
+        single = any(isinstance(value, Instance | Job) for value in sources.values())
         return {"instances": sources} if single else {str(k): v for k, v in sources.items()}
     labelled: dict[str, Any] = {}
     several = isinstance(sources, Iterable) and not isinstance(sources, str)
@@ -76,14 +89,26 @@ def _labelled(sources: Any) -> dict[str, Any]:
     return labelled
 
 
-def content_digest(instance: Instance) -> str:
+def content_digest(instance: Instance | Job) -> str:
     """Names and labels are left out: they change no result."""
-    sizes = [str(exact(size)) for size in (instance.width, instance.kerf, instance.trim)]
     items = [
-        (str(exact(item.width)), str(exact(item.height)), item.quantity, instance.may_rotate(item))
+        (*_as_text(item.width, item.height), item.quantity, instance.may_rotate(item))
         for item in instance.items
     ]
-    return digest([sizes, instance.max_per_level, items])
+    if isinstance(instance, Instance):
+        sizes = _as_text(instance.width, instance.kerf, instance.trim)
+        return digest([sizes, instance.max_per_level, items])
+    stock = [
+        (*_as_text(sheet.width, sheet.length, cost), sheet.quantity)
+        for sheet, cost in zip(instance.stock, instance.costs, strict=True)
+    ]
+    names = [sheet.material for sheet in instance.stock] + [i.material for i in instance.items]
+    rules = [_as_text(instance.kerf, instance.trim), instance.max_per_level, instance.first_cut]
+    return digest([stock, rules, items, list(map(material_key, names))])
+
+
+def _as_text(*sizes: Size) -> list[str]:
+    return [str(exact(size)) for size in sizes]
 
 
 class _Run(NamedTuple):
@@ -93,16 +118,23 @@ class _Run(NamedTuple):
     key: str
     task: Task
 
+    @property
+    def objective(self) -> str:
+        return "cost" if isinstance(self.task.instance, Job) else "height"
+
 
 class Batch:
     def __init__(
         self,
         selection: Selection,
-        methods: list[Method],
+        methods_for: Callable[[bool], list[Method]],
         time_limit: float | None,
         seed: int,
         folder: str | os.PathLike[str],
     ) -> None:
+        """`methods_for(on_sheets)` gives the methods for strips, or for jobs."""
+        kinds = {isinstance(instance, Job) for instance in selection.values()}
+        methods = {on_sheets: methods_for(on_sheets) for on_sheets in kinds}
         seconds = checked_time_limit(time_limit)
         time_limit = None if math.isinf(seconds) else seconds
         seed = checked_count(seed, "the seed", least=0)
@@ -112,12 +144,15 @@ class Batch:
         self._runs = []
         for (dataset, name), instance in selection.items():
             content = content_digest(instance)
-            for method in methods:
+            for method in methods[isinstance(instance, Job)]:
                 key = digest(
                     [content, method.name, sorted(method.options.items()), time_limit, seed]
                 )
                 task = Task(method, instance, time_limit, seed)
                 self._runs.append(_Run(dataset, name, content, key, task))
+
+    def __len__(self) -> int:
+        return len(self._runs)
 
     def solve(self, jobs: int, scheduler: str | None, retry_failed: bool) -> None:
         """Do the runs that are not stored, and store each as it finishes."""
@@ -160,18 +195,19 @@ class Batch:
         rows = []
         for run in self._runs:
             if record := self._stored(run):
-                rows.append((run.content, _row(run, record)))
+                rows.append((run, _row(run, record)))
             elif self._is_absent(run):
                 message = "it is not installed; it comes with lp2sp[peer], on Python 3.12 or later"
-                rows.append((run.content, _row(run, {"status": "absent", "message": message})))
+                rows.append((run, _row(run, {"status": "absent", "message": message})))
         # The verifier checks packings, not proofs. But a verified packing can refute a bound.
-        best: dict[str, float] = {}
-        for content, row in rows:
-            best[content] = min(best.get(content, math.inf), row["height"] or math.inf)
-        for content, row in rows:
-            if (row["lower_bound"] or 0) > best[content]:
+        best: dict[str, float] = defaultdict(lambda: math.inf)
+        for run, row in rows:
+            if row[run.objective] is not None:
+                best[run.content] = min(best[run.content], row[run.objective])
+        for run, row in rows:
+            if (bound := row["lower_bound"] or 0) > best[run.content]:
                 message = (
-                    f"a packing of height {best[content]} beats the bound {row['lower_bound']}"
+                    f"a packing of {run.objective} {best[run.content]} beats the bound {bound}"
                 )
                 row.update(status="invalid", lower_bound=None, message=message)
         return [row for _, row in rows]
@@ -180,7 +216,7 @@ class Batch:
         """Runs of one method come together, so that a worker seldom has to be replaced."""
         missing: dict[tuple[str, str], _Run] = {}
         for run in sorted(
-            self._runs, key=lambda run: (run.task.method.name, run.task.method.label)
+            self._runs, key=lambda run: (run.task.method.name, run.task.method.label, run.objective)
         ):
             record = self._stored(run)
             wanted = record is None or (retry_failed and record["status"] in FAILURES)
@@ -222,15 +258,28 @@ def _row(run: _Run, record: Record) -> Row:
     known["stale"] = "solver_version" in record and _is_stale(record, method)
     row = {column: known.get(column) for column in FIRST_COLUMNS + LAST_COLUMNS}
     row["history"] = [Progress(*point) for point in record.get("history", ())]
+    if isinstance(instance, Job):
+        row |= {column: record.get(column) for column in SHEET_COLUMNS}
+        row["stock"] = " ".join(dict.fromkeys(map(_written, instance.stock)))
+        row["first_cut"] = instance.first_cut
+    if method.name != OWN and "gap" in method.options:
+        row["target_gap"] = method.options["gap"]
     stats = record.get("stats", {})
     return row | {f"stats_{name}" if name in row else name: stats[name] for name in stats}
+
+
+def _written(sheet: Stock) -> str:
+    more = ("" if value is None else str(value) for value in (sheet.quantity, sheet.cost))
+    return ":".join([f"{sheet.width}x{sheet.length}", *more]).rstrip(":")
 
 
 def columns_of(rows: Iterable[Row]) -> list[str]:
     """The statistics, which differ by method, stand between the fixed columns."""
     names = dict.fromkeys(name for row in rows for name in row)
-    stats = [name for name in names if name not in FIRST_COLUMNS + LAST_COLUMNS]
-    return [*FIRST_COLUMNS, *stats, *LAST_COLUMNS]
+    first, at = list(FIRST_COLUMNS), FIRST_COLUMNS.index("lower_bound")
+    first[at:at] = [name for name in SHEET_COLUMNS if name in names]
+    last = [name for name in ("stock", "first_cut", "target_gap") if name in names] + LAST_COLUMNS
+    return [*first, *(name for name in names if name not in first + last), *last]
 
 
 class _Progress:

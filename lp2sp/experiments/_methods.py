@@ -12,12 +12,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from lp2sp._model.errors import InputError
-from lp2sp._solver.methods import METHODS, find_method
+from lp2sp._solver.methods import METHODS, SHEET_METHODS, find_method
 
-from . import _peer
+from . import _peer, _peer_sheets
 from ._versions import PEER, Source, callable_version, method_version
 
 Spec = str | Callable[..., Any]
+Specs = Spec | Iterable[Spec] | Mapping[str, Spec]
 OWN = "callable"
 
 _CACHED = type(lru_cache(len))
@@ -34,22 +35,28 @@ class Method(NamedTuple):
     version: str
     function: bytes = b""
     sources: tuple[Source, ...] = ()
+    on_sheets: bool = False
 
 
-def parse_methods(specs: Spec | Iterable[Spec] | Mapping[str, Spec]) -> list[Method]:
+def parse_methods(specs: Specs, on_sheets: bool = False, gap: float | None = None) -> list[Method]:
+    """`gap` is an option for those of lp2sp's methods that name none."""
+    return [_parse(label, spec, on_sheets, gap) for label, spec in labelled(specs).items()]
+
+
+def labelled(specs: Specs) -> dict[str, Spec]:
     """A mapping gives each method its label; otherwise that is its text, or a callable's name."""
     if isinstance(specs, Mapping):
-        labelled = [(str(label), spec) for label, spec in specs.items()]
+        pairs = [(str(label), spec) for label, spec in specs.items()]
     else:
         listed = specs if isinstance(specs, Iterable) and not isinstance(specs, str) else [specs]
-        labelled = [(_label(spec), spec) for spec in listed]
+        pairs = [(_label(spec), spec) for spec in listed]
     chosen: dict[str, Spec] = {}
-    for label, spec in labelled:
+    for label, spec in pairs:
         if chosen.setdefault(label, spec) != spec:
             raise InputError(f"two methods are called {label!r}; name them in a dict of methods")
     if not chosen:
         raise InputError("there is no method to run")
-    return [_parse(label, spec) for label, spec in chosen.items()]
+    return chosen
 
 
 def _label(spec: object) -> str:
@@ -58,13 +65,16 @@ def _label(spec: object) -> str:
     return getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
 
 
-def _parse(label: str, spec: object) -> Method:
+def _parse(label: str, spec: object, on_sheets: bool, gap: float | None) -> Method:
     if callable(spec):
         return _own(label, spec, {})
     name, _, rest = str(spec).partition(":")
     if name in (*METHODS, PEER):
-        options = _without_defaults(name, _options(rest, label))
-        return Method(label, name, options, method_version(name))
+        # A method for strips alone stays as it is, and refuses each job.
+        on_sheets = on_sheets and name in (*SHEET_METHODS, PEER)
+        options = ({} if name == PEER or gap is None else {"gap": gap}) | _options(rest, label)
+        options = _without_defaults(name, options, on_sheets)
+        return Method(label, name, options, method_version(name, on_sheets), on_sheets=on_sheets)
     function, _, rest = rest.partition(":")
     if not function or "=" in function:
         known = ", ".join((*METHODS, PEER))
@@ -90,13 +100,16 @@ def _value(text: str) -> object:
     return _WORDS.get(text, text)
 
 
-def _without_defaults(name: str, options: dict[str, Any]) -> dict[str, Any]:
+def _without_defaults(name: str, options: dict[str, Any], on_sheets: bool) -> dict[str, Any]:
     """Check the options' names, and let "thesis:engine=cbc" share the results of "thesis"."""
     if not options:
         return options
-    parameters = inspect.signature(_peer.solve if name == PEER else find_method(name, options))
+    peer: Callable[..., Any] = _peer_sheets.solve if on_sheets else _peer.solve
+    parameters = inspect.signature(peer if name == PEER else find_method(name, (), on_sheets))
     keywords = [p for p in parameters.parameters.values() if p.kind is p.KEYWORD_ONLY]
     defaults = {parameter.name: parameter.default for parameter in keywords}
+    if name != PEER:
+        defaults["gap"] = 0  # `solve` itself takes this one
     if unknown := [option for option in options if option not in defaults]:
         offered = ", ".join(defaults)
         raise InputError(f"method {name!r} has no option {unknown[0]!r}; its options are {offered}")

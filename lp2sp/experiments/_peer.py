@@ -12,17 +12,23 @@ from lp2sp._api.results import Result
 from lp2sp._model.errors import InputError, VerificationError
 from lp2sp._model.extras import require
 from lp2sp._model.instance import Instance
-from lp2sp._model.sizes import plain
+from lp2sp._model.sizes import checked_count, plain
 from lp2sp._model.verify import verify
 from lp2sp._solver.problem import Packing, Problem
 from lp2sp._solver.scaling import Scaling
 
 # With more types than this, its default algorithm seldom has any packing within seconds.
 _MANY_TYPES = 500
+# Its tree search grows for as long as it runs.
+MEGABYTES = 2000
 
 
 def solve(
-    instance: Instance, time_limit: float | None, *, tree_share: float | None = None
+    instance: Instance,
+    time_limit: float | None,
+    *,
+    tree_share: float | None = None,
+    megabytes: int = MEGABYTES,
 ) -> Result | None:
     """Run its default algorithm and then, failing a proof, its tree search; keep the best of each.
 
@@ -37,19 +43,8 @@ def solve(
     model = _model(peer, problem)
     if tree_share is None:
         tree_share = 0.75 if problem.type_count > _MANY_TYPES else 0.25
-    if not isinstance(tree_share, int | float) or not 0 <= tree_share <= 1:
-        raise InputError(f"tree_share must be between 0 and 1, not {tree_share!r}")
-
-    phases = [(False, 1 - tree_share)] * (tree_share < 1) + [(True, 1)] * (tree_share > 0)
     packings, bound = [], 0
-    for tree_search, share in phases:
-        parameters = peer.OptimizeParameters()
-        parameters.verbosity_level = 0
-        parameters.use_tree_search = tree_search
-        if time_limit is not None:
-            parameters.time_limit = max(started + share * time_limit - time.perf_counter(), 0)
-        with _one_core(tree_search):
-            output = peer.optimize(model, parameters)
+    for output in searches(peer, model, started, time_limit, tree_share, megabytes):
         bound = max(bound, int(output.open_dimension_y_bound))
         if output.solution.full():
             packings.append(_packing(problem, output.solution.bin(0).nodes))
@@ -62,26 +57,72 @@ def solve(
     height = plain(scaling.length(problem.height(best)))
     lower = plain(scaling.length(bound)) if bound else 0
     seconds = time.perf_counter() - started
-    out_of_time = time_limit is not None and seconds >= time_limit
-    stats = {"stopped": "optimal" if proved else "time_limit" if out_of_time else "finished"}
+    stats = {"stopped": stopped(proved, seconds, time_limit)}
     result = Result(instance, scaling.levels(best), height, lower, "packingsolver", seconds, stats)
     verify(result)
     return result
 
 
-def _model(peer: Any, problem: Problem) -> Any:
-    if problem.max_per_level is not None:
+def searches(
+    peer: Any,
+    model: Any,
+    started: float,
+    time_limit: float | None,
+    tree_share: float,
+    megabytes: int,
+    always_threaded: bool = False,
+) -> Iterator[Any]:
+    """Yield the output of its default algorithm, and then that of its tree search."""
+    if not isinstance(tree_share, int | float) or not 0 <= tree_share <= 1:
+        raise InputError(f"tree_share must be between 0 and 1, not {tree_share!r}")
+    phases = [(False, 1 - tree_share)] * (tree_share < 1) + [(True, 1)] * (tree_share > 0)
+    for tree_search, share in phases:
+        parameters = peer.OptimizeParameters()
+        parameters.verbosity_level = 0
+        parameters.use_tree_search = tree_search
+        parameters.memory_limit_megabytes = checked_count(megabytes, "megabytes")
+        if time_limit is not None:
+            parameters.time_limit = max(started + share * time_limit - time.perf_counter(), 0)
+        with _one_core(tree_search or always_threaded):
+            output = peer.optimize(model, parameters)
+        yield output
+
+
+def stopped(proved: bool, seconds: float, time_limit: float | None) -> str:
+    out_of_time = time_limit is not None and seconds >= time_limit
+    return "optimal" if proved else "time_limit" if out_of_time else "finished"
+
+
+def builder_for(peer: Any, max_per_level: int | None, first_stage: str) -> Any:
+    if max_per_level is not None:
         raise InputError("method 'packingsolver' does not support max_per_level; use 'auto'")
+    builder = peer.InstanceBuilder()
+    builder.set_number_of_stages(2)
+    builder.set_cut_type(peer.CutType.NonExact)
+    builder.set_first_stage_orientation(getattr(peer.CutOrientation, first_stage))
+    return builder
+
+
+def levels_in(nodes: list[Any]) -> list[list[tuple[int, int]]]:
+    """Return the type and the width of each piece, level by level: a level is a node of depth 1."""
+    levels = defaultdict(list)
+    for index, node in enumerate(nodes):
+        if node.d >= 1 and node.item_type_id >= 0:
+            level = index
+            while nodes[level].d > 1:
+                level = nodes[level].f
+            levels[level].append((node.item_type_id, node.r - node.l))
+    return list(levels.values())
+
+
+def _model(peer: Any, problem: Problem) -> Any:
+    builder = builder_for(peer, problem.max_per_level, "Horizontal")
     # A level for each piece, in its taller shape, always fits.
     tallest = [problem.heights[shape] for shape in problem.narrowest]
     length = sum(h * copies for h, copies in zip(tallest, problem.quantities, strict=True))
     if problem.width * length >= 2**62:
         raise InputError("the strip's area is too large for PackingSolver's integers")
-    builder = peer.InstanceBuilder()
     builder.set_objective(peer.Objective.OpenDimensionY)
-    builder.set_number_of_stages(2)
-    builder.set_cut_type(peer.CutType.NonExact)
-    builder.set_first_stage_orientation(peer.CutOrientation.Horizontal)
     builder.add_bin_type(problem.width, length)
     for kind, copies in enumerate(problem.quantities):
         fixed = problem.narrowest[kind] == kind
@@ -91,21 +132,17 @@ def _model(peer: Any, problem: Problem) -> Any:
 
 
 def _packing(problem: Problem, nodes: list[Any]) -> Packing:
-    """Read the levels off its cutting tree, in which a node of depth 1 is a level."""
-    levels: dict[int, Counter[int]] = defaultdict(Counter)
-    placed = [0] * problem.type_count
-    for index, node in enumerate(nodes):
-        if node.d < 1 or (kind := node.item_type_id) < 0:
-            continue
-        level = index
-        while nodes[level].d > 1:
-            level = nodes[level].f
-        upright = node.r - node.l != problem.widths[kind]
-        levels[level][problem.narrowest[kind] if upright else kind] += 1
-        placed[kind] += 1
-    if tuple(placed) != problem.quantities:
+    levels = [
+        Counter(
+            kind if width == problem.widths[kind] else problem.narrowest[kind]
+            for kind, width in row
+        )
+        for row in levels_in(nodes)
+    ]
+    placed = Counter(problem.type_of[shape] for level in levels for shape in level.elements())
+    if placed != dict(enumerate(problem.quantities)):
         raise VerificationError("PackingSolver's packing does not hold each piece once")
-    return Counter(tuple(sorted(level.items())) for level in levels.values())
+    return Counter(tuple(sorted(level.items())) for level in levels)
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
+from lp2sp._model.job import Job
 
 from ._methods import OWN, Method
 
@@ -45,7 +46,7 @@ shutil.rmtree(sys.argv[2], ignore_errors=True)
 
 class Task(NamedTuple):
     method: Method
-    instance: Instance
+    instance: Instance | Job
     time_limit: float | None
     seed: int
 

@@ -17,11 +17,13 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from lp2sp._solver.methods import METHODS, home_of
+from lp2sp._solver.methods import METHODS, SHEET_METHODS, home_of
 
 BOUNDS, PEER = "bounds", "packingsolver"
 
 _CORE = ("lp2sp._solver.scaling", "lp2sp._solver.heuristics")
+_SHEETS_CORE = ("lp2sp._solver.sheets.scaling",)
+_JIT = "lp2sp._solver.jit"
 # These check, carry or show a result, but cannot change it.
 _NEUTRAL = {"_api", "_files", "_model"}
 _RELATIVE_NAME = re.compile(r"'\.+\w[\w.]*'")
@@ -40,19 +42,21 @@ def digest(value: object) -> str:
     return hashlib.sha256(ascii(value).encode()).hexdigest()[:20]
 
 
-def modules_of(method: str) -> dict[str, Source]:
+def modules_of(method: str, on_sheets: bool = False) -> dict[str, Source]:
     """Return the modules of lp2sp that a method imports, directly or not, at once or later."""
-    homes = {BOUNDS: "lp2sp.experiments._timed_bounds", PEER: "lp2sp.experiments._peer"}
+    peer = "lp2sp.experiments._peer_sheets" if on_sheets else "lp2sp.experiments._peer"
+    homes = {BOUNDS: "lp2sp.experiments._timed_bounds", PEER: peer}
+    core = _SHEETS_CORE if on_sheets and method != PEER else _CORE
 
     def decides(name: str, _: Path) -> bool:
         return name.startswith("lp2sp.") and name.split(".")[1] not in _NEUTRAL
 
-    return _closure([*_CORE, homes.get(method) or home_of(method)], decides)
+    return _closure([*core, homes.get(method) or home_of(method, on_sheets)], decides)
 
 
-def method_version(method: str) -> str:
+def method_version(method: str, on_sheets: bool = False) -> str:
     """Return the version of one of lp2sp's methods, as its files stand on disk now."""
-    version = _version(_code_of(modules_of(method)))
+    version = _version(_code_of(modules_of(method, on_sheets)))
     if method == PEER and (peer := installed_version(PEER)):
         return f"{version}/{peer}"
     return version
@@ -69,6 +73,7 @@ def callable_version(function: Callable[..., Any]) -> tuple[str, list[Source]]:
     libraries = [(top, installed_version(top)) for top in tops]
     # It may well call lp2sp's own methods.
     ours = [method_version(method) for method in METHODS]
+    ours += [method_version(method, on_sheets=True) for method in SHEET_METHODS]
     return _version([description, _code_of(hashed), libraries, ours]), list(own.values())
 
 
@@ -109,7 +114,8 @@ def _closure(names: Iterable[str], wanted: Callable[[str, Path], bool]) -> dict[
         package = name if file.stem == "__init__" else parent
         root = file.parents[min(name.count(".") + (package == name), len(file.parents) - 1)]
         found[name] = Source(str(root), file.relative_to(root).as_posix(), file.read_bytes())
-        for imported in _parse(found[name].content)[1]:
+        # `jit` names every kernel, but a method runs only those that it imports itself.
+        for imported in _parse(found[name].content)[1] if name != _JIT else ():
             dots = len(imported) - len(imported.lstrip("."))
             if dots <= len(package.split(".")) * bool(package):
                 waiting.append(importlib.util.resolve_name(imported, package))

@@ -19,24 +19,30 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from lp2sp._api.results import Result
+from lp2sp._api.results import Plan, Result
 from lp2sp._api.solving import solve
 from lp2sp._model.errors import InputError, VerificationError
 from lp2sp._model.instance import Instance, Item
+from lp2sp._model.job import Job, Stock
 from lp2sp._model.strip_plan import Progress
 
-from . import _own, _peer
+from . import _own, _peer, _peer_sheets
 from ._methods import OWN, Method
 from ._versions import BOUNDS, PEER, Source, installed_version, method_version, modules_of
 
 Outcome = dict[str, Any]
-_Solver = Callable[[Instance, float | None, int], Result | Outcome | None]
+_Solver = Callable[[Instance | Job, float | None, int], Result | Plan | Outcome | None]
 
 _LIBRARIES = ("numpy", "numba", "highspy", "pulp", "cbcbox")
 _MESSAGE_LENGTH = 300
 _HISTORY_POINTS = 20
 # No heuristic proves this one, so solving it loads whatever a method loads late.
 _REHEARSAL = Instance(10, [Item(6, 5), Item(6, 4), Item(6, 3), Item(3, 2), Item(5, 2)])
+_SHEETS_REHEARSAL = Job(
+    [Stock(10, 10)],
+    [Item(6, 4, 3), Item(4, 7, 2), Item(3, 3, 3), Item(7, 2, 2)],
+    first_cut="across",
+)
 
 
 def serve() -> None:
@@ -72,10 +78,10 @@ def _prepare(method: Method) -> _Solver:
             inspect.signature(function).bind(None, **settings, **method.options)
         return partial(_own.solve_with, function, **method.options)
 
-    modules = modules_of(method.name)
+    modules = modules_of(method.name, method.on_sheets)
     for name in modules:
         importlib.import_module(name)
-    if (version := _loaded_version(method.name)) != method.version:
+    if (version := _loaded_version(method.name, method.on_sheets)) != method.version:
         raise InputError(
             f"a worker has solver version {version}, not {method.version}. Was lp2sp edited "
             "during the run, or is another version installed there?"
@@ -84,16 +90,17 @@ def _prepare(method: Method) -> _Solver:
         if warm_up := vars(sys.modules[name]).get("warm_up"):
             warm_up()
 
-    def built_in(instance: Instance, time_limit: float | None, seed: int) -> Any:
+    def built_in(instance: Any, time_limit: float | None, seed: int) -> Any:
         if method.name == BOUNDS:
             from ._timed_bounds import measure
 
             return measure(instance, **method.options)
         if method.name == PEER:
-            return _peer.solve(instance, time_limit, **method.options)
+            peer = _peer_sheets if method.on_sheets else _peer
+            return peer.solve(instance, time_limit, **method.options)
         return solve(instance, method.name, time_limit, seed, progress=False, **method.options)
 
-    built_in(_REHEARSAL, 5, 0)
+    built_in(_SHEETS_REHEARSAL if method.on_sheets else _REHEARSAL, 5, 0)
     return built_in
 
 
@@ -116,7 +123,9 @@ def _provide(sources: tuple[Source, ...]) -> None:
             path.write_bytes(content)
 
 
-def _measure(solver: _Solver, instance: Instance, time_limit: float | None, seed: int) -> Outcome:
+def _measure(
+    solver: _Solver, instance: Instance | Job, time_limit: float | None, seed: int
+) -> Outcome:
     started = time.perf_counter()
     try:
         result = solver(instance, time_limit, seed)
@@ -130,18 +139,26 @@ def _measure(solver: _Solver, instance: Instance, time_limit: float | None, seed
         place = traceback.extract_tb(error.__traceback__)[-1]
         message = f"{_message(error)} ({Path(place.filename).name}, line {place.lineno})"
         outcome = {"status": "crashed", "message": message}
+        if isinstance(error, TimeoutError) and isinstance(instance, Job):
+            outcome = {"status": "unsolved", "message": str(error)[:_MESSAGE_LENGTH]}
     else:
         outcome = (
-            _summary(result) if isinstance(result, Result) else result or {"status": "unsolved"}
+            _summary(result)
+            if isinstance(result, Result | Plan)
+            else result or {"status": "unsolved"}
         )
     outcome["seconds"] = round(outcome.get("seconds", time.perf_counter() - started), 6)
     return outcome
 
 
-def _summary(result: Result) -> Outcome:
+def _summary(result: Result | Plan) -> Outcome:
+    if isinstance(result, Plan):
+        value = {"cost": _plain(result.cost), "sheets": result.sheet_count}
+    else:
+        value = {"height": _plain(result.height)}
     return {
         "status": result.status,
-        "height": _plain(result.height),
+        **value,
         "lower_bound": _plain(result.lower_bound),
         "seconds": result.seconds,
         "stats": {str(name): _plain(value) for name, value in result.stats.items()},

@@ -7,7 +7,7 @@ from dataclasses import astuple
 
 import pytest
 
-from lp2sp import InputError, datasets
+from lp2sp import InputError, Stock, datasets
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +85,35 @@ def test_the_literature_matches_the_reference(literature, reference):
     for name, row in reference.items():
         instance = literature(row["dataset"])[name]
         assert (instance.width, instance.piece_count) == (row["strip_width"], row["pieces"])
+
+
+@pytest.mark.parametrize(
+    ("dataset", "name", "size"),
+    [
+        ("classes", "CLASS06_020_01", (300, 300)),
+        ("atp", "ATP30", (927, 152)),
+        ("gcutd", "gcut5d", (500, 500)),
+    ],
+)
+def test_the_literature_on_its_own_sheets(literature, dataset, name, size):
+    strip, job = literature(dataset)[name], datasets.load(dataset, stock="file")[name]
+    assert (job.stock, job.items) == ((Stock(*size),), strip.items)
+
+
+def test_a_named_dataset_on_any_stock():
+    job = datasets.load("generated", stock="file", first_cut="along")["GEN07_020_01"]
+    assert (job.stock, job.first_cut) == ((Stock(40, 40),), "along")
+    job = datasets.load("cutlists", stock=["file", "60x90cm:1:0"])["list00"]
+    assert job.stock == (Stock(1220, 2440), Stock(600, 900, 1, 0))
+    assert datasets.load("cutlists", stock=Stock(1200, 800), rotate=True)["list19"].rotate
+    for options, words in (
+        ({"stock": "1200x800"}, r"list\d\d: item .* fits no sheet"),
+        ({"stock": []}, "no stock"),
+        ({"first_cut": "along"}, "is for sheets"),
+        ({"stock": "file", "first_cut": "up"}, "first cut must be"),
+    ):
+        with pytest.raises(InputError, match=words):
+            datasets.load("cutlists", **options)
 
 
 def test_a_folder_in_every_format(tmp_path):

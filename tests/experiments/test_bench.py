@@ -169,7 +169,7 @@ def test_no_solve_says_which_results_are_stale(tmp_path, folder_of, monkeypatch,
     words = ["--dataset", folder_of("a"), "--method", "ffdh", "--out", tmp_path]
     assert bench(*words, "--no-solve") == 2 and bench(*words) == 0
     assert "another solver version" not in capsys.readouterr().out
-    monkeypatch.setattr("lp2sp.experiments._methods.method_version", lambda _: "9.0+later")
+    monkeypatch.setattr("lp2sp.experiments._methods.method_version", lambda *_: "9.0+later")
     assert bench(*words, "--no-solve") == 0
     assert "1 of these were stored by another solver version" in capsys.readouterr().out
     (row,) = table(tmp_path)

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import lp2sp
-from lp2sp import Instance, Item
+from lp2sp import Instance, Item, Job, Stock
 from lp2sp.experiments import _batch, _versions, run
 
 
@@ -39,6 +39,31 @@ def test_its_packings_and_bounds_enclose_the_optimum(tmp_path, monkeypatch):
     without_peer(monkeypatch)
     again = run(instances, "packingsolver", solve_missing=False, **settings)
     assert list(again.status) == list(table.status)
+
+
+def random_job(seed):
+    draw = random.Random(seed)
+    items = [
+        Item(draw.randint(1, 9), draw.randint(1, 9), draw.randint(1, 3), rotate=turns)
+        for turns in draw.choices([None, None, False, True], k=4)
+    ]
+    stock = [Stock(11, 14, cost=draw.choice([None, 2.5]))]
+    if seed % 2:
+        stock += [Stock(draw.randint(4, 12), 8, draw.randint(0, 2), draw.choice([0, 1.25, None]))]
+    rules = {"kerf": draw.choice([0, 0.5]), "trim": draw.choice([0, 1]), "rotate": seed % 4 > 1}
+    return Job(stock, [*items, items[0]], first_cut=["across", "along", "best"][seed % 3], **rules)
+
+
+def test_its_plans_and_bounds_enclose_the_least_cost():
+    if not _versions.installed_version("packingsolver"):
+        pytest.skip("packingsolver is not installed")
+    jobs = {str(seed): random_job(seed) for seed in range(12)}
+    mixed = Job([Stock(9, 9)], [Item(1, 1, material="oak"), Item(1, 1, material="ash")])
+    short = Job([Stock(9, 9, 1)], [Item(8, 8, 2)])
+    table = run(jobs | {"mixed": mixed, "short": short}, "packingsolver", time_limit=0.2)
+    assert list(table.status[-2:]) == ["refused", "refused"] and "optimal" in set(table.status)
+    for row in table[:-2].itertuples():
+        assert row.lower_bound <= lp2sp.solve(jobs[row.instance]).cost <= row.cost, row
 
 
 def test_it_is_absent_when_not_installed_and_that_is_not_stored(tmp_path, named, monkeypatch):

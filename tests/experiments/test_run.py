@@ -234,7 +234,7 @@ def test_bad_input_is_named(named, settings, words):
 def test_a_store_of_format_1_is_still_found_and_read(monkeypatch):
     sample = Path(__file__).with_name("store_format_1")
     record = json.loads((sample / "store.jsonl").read_text().splitlines()[0])
-    monkeypatch.setattr(lp2sp.experiments._methods, "method_version", lambda _: "0.1.0+sample")
+    monkeypatch.setattr(lp2sp.experiments._methods, "method_version", lambda *_: "0.1.0+sample")
     settings = {"instances": "GEN01_020_0[12]", "time_limit": 10, "seed": 1}
     table = run("generated", "thesis:engine=highs", out=sample, solve_missing=False, **settings)
     assert list(table.status) == ["optimal", "optimal"] and list(table.history) == [[], []]

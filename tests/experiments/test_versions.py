@@ -60,10 +60,18 @@ def test_an_edit_touches_only_the_methods_that_can_run_it(tmp_path, monkeypatch)
         assert {m for m in methods if _versions.method_version(m) != before[m]} == touched, file
 
 
+def test_a_run_on_sheets_follows_the_code_for_sheets():
+    strips, sheets = (set(_versions.modules_of("auto", on_sheets)) for on_sheets in (False, True))
+    assert not any(".sheets" in name for name in strips)
+    assert {f"lp2sp._solver.sheets.{name}" for name in ("solver", "scaling")} <= sheets
+    assert any(name.endswith("_kernel") for name in sheets - strips)
+    assert "lp2sp._solver.search.sweep_kernel" in strips
+
+
 def test_a_worker_with_other_code_stores_nothing(tmp_path, named, monkeypatch):
     run(named("a"), "ffdh", out=tmp_path)
     kept = (tmp_path / "store.jsonl").read_bytes()
-    monkeypatch.setattr(_methods, "method_version", lambda _: "9.9+other")
+    monkeypatch.setattr(_methods, "method_version", lambda *_: "9.9+other")
     with pytest.raises(lp2sp.InputError, match="a worker has solver version"):
         run(named("a"), "ffdh", out=tmp_path)
     assert (tmp_path / "store.jsonl").read_bytes() == kept
