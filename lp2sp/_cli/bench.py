@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 from lp2sp._files.disk import SourceNote
-from lp2sp._files.write.summary import printable
+from lp2sp._files.write.wording import printable
 from lp2sp._model.job import FIRST_CUTS, Job, cautions
 from lp2sp._solver.methods import METHODS
 from lp2sp.experiments import _results_file

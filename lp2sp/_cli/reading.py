@@ -8,7 +8,7 @@ from typing import Any
 from lp2sp._files.disk import SourceNote
 from lp2sp._files.read.headers import ROLES
 from lp2sp._files.read.reading import read
-from lp2sp._files.write.summary import printable
+from lp2sp._files.write.wording import printable
 from lp2sp._model.errors import InputError
 from lp2sp._model.job import FIRST_CUTS
 

@@ -1,13 +1,22 @@
-"""Find the shortest plan for a cut list (CSV, TSV, xlsx, JSON) or a benchmark file."""
+"""Find the best plan, on a strip or on sheets, for a cut list or a benchmark file."""
 
 import argparse
 import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
+from lp2sp._api.results import Plan, Result
 from lp2sp._api.solving import solve
-from lp2sp._files.write.printed import printed_json
-from lp2sp._files.write.saving import checked_output
+from lp2sp._files.write import saving
+from lp2sp._files.write.labels import LABEL_SHEETS
 from lp2sp._files.write.summary import summarize
+from lp2sp._files.write.tables import printed_json
+from lp2sp._files.write.view import View, least_offcut
 from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
+from lp2sp._model.job import Job
 from lp2sp._solver.methods import METHODS
 
 from . import certificate
@@ -29,6 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help="write a .json, .csv, .xlsx, .svg, .png, .pdf or .dxf file; may be repeated",
     )
+    add("--labels", metavar="PDF", help="write a label for each piece, in cutting order")
+    add("--offcuts", metavar="CSV", help="write the offcuts as a file for the next job's --stock")
+    add("--min-offcut", metavar="SIZE", help="the least offcut to keep, such as 200 or 100x300")
+    add("--paper", metavar="A4|Letter", help="for a PDF (default: Letter for inches, or else A4)")
+    add("--label-sheet", metavar="|".join(LABEL_SHEETS), help="the labels, by Avery's number")
     add("--certificate", metavar="PROOF", help="write a proof of the lower bound, for lp2sp check")
     add("--quiet", action="store_true", help="show no progress")
     add = parser.add_argument_group("solving").add_argument
@@ -47,7 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     instance = read_instance(args, columns_too=args.json)
-    outputs = [checked_output(name, instance) for name in args.output]
+    savers = _savers(args, instance)
+    outputs = list(savers)
     proof = None if args.certificate is None else certificate.checked_path(args, outputs, instance)
     options = {name: getattr(args, name) for name in _METHOD_OPTIONS}
     progress = not args.quiet
@@ -57,18 +72,48 @@ def run(args: argparse.Namespace) -> int:
 
     # Files come first, as the reader of standard output may leave early. One that fails costs
     # neither the others nor the summary.
-    status = 0
-    for path in outputs:
-        try:
-            result.save(path)
-            print(f"lp2sp: wrote {path}", file=sys.stderr)
-        except InputError as error:
-            print(f"lp2sp: error: {error}", file=sys.stderr)
-            status = 1
+    status = max((_save(result, path, save) for path, save in savers.items()), default=0)
     if proof and not certificate.write(result, proof, args):
         status = 1
+    view = View(result, args.min_offcut)
     if args.json:
-        sys.stdout.writelines(printed_json(result))
+        sys.stdout.writelines(printed_json(view))
     else:
-        print(summarize(result, [note for note in instance.notes if note.startswith("Columns")]))
+        print(summarize(view, [note for note in instance.notes if note.startswith("Columns")]))
     return status
+
+
+def _savers(args: argparse.Namespace, instance: Instance | Job) -> dict[Path, Callable[..., None]]:
+    """Return what writes each file, once all that could be wrong with the options is refused."""
+    least_offcut(args.min_offcut, instance)
+    saving.checked_label_sheet(args.label_sheet, args.paper, instance)
+    plan = partial(Plan.save, paper=args.paper, min_offcut=args.min_offcut)
+    labels = partial(Plan.save_labels, paper=args.paper, label_sheet=args.label_sheet)
+    offcuts = partial(Plan.save_offcuts, min_offcut=args.min_offcut)
+    savers: dict[Path, Callable[..., None]] = {
+        saving.plan_path(name, instance): plan for name in args.output
+    }
+    for name, checked, save in (
+        (args.labels, saving.labels_path, labels),
+        (args.offcuts, saving.offcuts_path, offcuts),
+    ):
+        if name is not None:
+            path = checked(name, instance)
+            if path.resolve() in map(Path.resolve, savers):
+                raise InputError(f"{path} is named for two outputs; give each its own name")
+            savers[path] = save
+    return savers
+
+
+def _save(result: Result | Plan, path: Path, save: Callable[..., None]) -> int:
+    try:
+        with warnings.catch_warnings(record=True) as notices:
+            warnings.simplefilter("always", UserWarning)
+            save(result, path)
+    except InputError as error:
+        print(f"lp2sp: error: {error}", file=sys.stderr)
+        return 1
+    for notice in dict.fromkeys(str(notice.message) for notice in notices):
+        print(f"lp2sp: note: {notice}", file=sys.stderr)
+    print(f"lp2sp: wrote {path}", file=sys.stderr)
+    return 0

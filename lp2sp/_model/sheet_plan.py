@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from .job import Job
 from .sizes import Size, exact
 from .strip_plan import Level, Progress, placed_blocks
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -84,12 +81,6 @@ class SheetPlan:
             for number in range(first, first + sheet.count):
                 yield from (SheetPiece(*piece[:-1], number) for piece in placed)
             first += sheet.count
-
-    def to_frame(self) -> "pd.DataFrame":
-        """Return a table with a row for each piece."""
-        import pandas as pd
-
-        return pd.DataFrame(list(self.pieces()), columns=list(SheetPiece._fields))
 
 
 def pieces_on(sheet: Sheet, job: Job) -> Iterator[tuple[int, SheetPiece]]:

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from .instance import Instance
 from .sizes import Size, exact, plain
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Block(NamedTuple):
@@ -87,12 +84,6 @@ class StripPlan:
         for block, level, x, y in placed_blocks(self.levels, self.instance.kerf):
             label = items[block.item].label
             yield Piece(label, level, x, y, block.width, block.height, block.rotated)
-
-    def to_frame(self) -> "pd.DataFrame":
-        """Return a table with a row for each piece."""
-        import pandas as pd
-
-        return pd.DataFrame(list(self.pieces()), columns=list(Piece._fields))
 
 
 def placed_blocks(levels: Iterable[Level], kerf: Size) -> Iterator[tuple[Block, int, Size, Size]]:

@@ -1,72 +1,117 @@
-"""A plan as DXF, at true size: x across the strip, and y along it."""
+"""A plan as DXF, at true size: x across the strip or sheet, and y along it."""
 
 import io
 import re
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, BinaryIO
 
 import ezdxf
 from ezdxf.enums import TextEntityAlignment
 
-from lp2sp._model.sizes import Size
-from lp2sp._model.strip_plan import StripPlan
+from lp2sp._model.strip_plan import Block, StripPlan
 
+from .boards import Board, Grid, whole_strip
 from .shapes import ems
-from .summary import facts, printable, size_text
+from .summary import facts
+from .view import View
+from .wording import printable
 
-# Cutting programs prefer plain outlines; beyond this many, a piece is one block, repeated.
-_MOST_OUTLINES = 20_000
+# Cutting programs prefer plain outlines. Beyond so many pieces, equal sheets are one block,
+# repeated; and beyond so many outlines even then, so are equal pieces.
+_MOST_PIECES, _MOST_OUTLINES = 1_000, 20_000
 _MOST_REPEATS = 32_767  # A repeated block counts its rows and columns in 16 bits.
-_LAYER_COLOURS = {"STRIP": 8, "PIECES": 7, "LABELS": 3, "DIMENSIONS": 4}
+_LAYER_COLOURS = {"PIECES": 7, "LABELS": 3, "DIMENSIONS": 4}
 _UNIT_CODES = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "yd": 10, "dm": 14}
+_Extent = tuple[float, float, float, float]
 
 
-def write_dxf(result: StripPlan, file: BinaryIO) -> None:
-    instance = result.instance
-    document = ezdxf.new("R2010", units=_UNIT_CODES.get(instance.unit, 0))
-    for name, colour in _LAYER_COLOURS.items():
+def write_dxf(view: View, file: BinaryIO) -> None:
+    document = ezdxf.new("R2010", units=_UNIT_CODES.get(view.instance.unit, 0))
+    for name, colour in {"SHEETS" if view.stock else "STRIP": 8, **_LAYER_COLOURS}.items():
         document.layers.add(name, color=colour)
-    space = document.modelspace()
-    width, length, kerf = float(instance.width), float(result.height), float(instance.kerf)
-    _outline(space, 0, 0, width, length, "STRIP")
-    said, letter = facts(result), width / 60
-    title = f"Strip {said['Strip']}; length {said['Length']}, {result.status}"
-    _text(space, title, width / 2, -2 * letter, letter, "DIMENSIONS")
-
-    if instance.piece_count <= _MOST_OUTLINES:
-        for piece in result.pieces():
-            x, y = float(piece.x), float(piece.y)
-            _piece(space, result, piece.label, x, y, piece.width, piece.height)
-    else:
-        _repeated_pieces(document, result)
-    for level in result.levels:
-        text = f"{level.count:,} x {size_text(level.height, instance)}"
-        size = min(letter, float(level.height) / 2)
-        middle = float(level.y) + (level.count * (float(level.height) + kerf) - kerf) / 2
-        _text(space, text, width + letter + size * ems(text) * 0.7, middle, size, "DIMENSIONS")
-
-    view = min(length, 3 * width)
-    document.set_modelspace_vport(1.3 * max(view, width), (width / 2, view / 2))
+    space, plan = document.modelspace(), view.plan
+    extent = _strip(space, view, plan) if isinstance(plan, StripPlan) else _sheets(space, view)
+    left, bottom, right, top = extent
+    space.dxf.extmin = document.header["$EXTMIN"] = (left, bottom, 0)
+    space.dxf.extmax = document.header["$EXTMAX"] = (right, top, 0)
+    width, height = right - left, min(top - bottom, 3 * (right - left))
+    document.set_modelspace_vport(1.1 * max(height, width), (left + width / 2, bottom + height / 2))
     stream = io.TextIOWrapper(file, encoding="utf-8", newline="")
     document.write(stream)
     stream.detach()
 
 
-def _repeated_pieces(document: Any, result: StripPlan) -> None:
-    instance, space = result.instance, document.modelspace()
-    kerf = float(instance.kerf)
-    for level in result.levels:
-        for block in level.blocks:
-            name = f"ITEM_{block.item + 1}{'_TURNED' * block.rotated}"
-            if name not in document.blocks:
-                label = instance.items[block.item].label
-                _piece(document.blocks.new(name), result, label, 0, 0, block.width, block.height)
-            across, along = float(block.width) + kerf, float(level.height) + kerf
-            for row, rows in _batches(level.count):
-                for column, columns in _batches(block.copies):
-                    corner = float(block.x) + column * across, float(level.y) + row * along
-                    copies = space.add_blockref(name, corner, dxfattribs={"layer": "PIECES"})
-                    copies.grid((rows, columns), (along, across))
+def _strip(space: Any, view: View, plan: StripPlan) -> _Extent:
+    width, length, kerf = float(plan.instance.width), float(plan.height), float(plan.instance.kerf)
+    _outline(space, 0, 0, width, length, "STRIP")
+    said = facts(view)
+    letter = _title(
+        space, f"Strip {said['Strip']}; length {said['Length']}, {plan.status}", 0, width
+    )
+    _pieces(space, view, whole_strip(plan), 0, 0, plan.instance.piece_count <= _MOST_OUTLINES)
+    right = width
+    for level in plan.levels:
+        text = f"{level.count:,} x {view.words.size(level.height)}"
+        size = min(letter, float(level.height) / 2)
+        middle = float(level.y) + (level.count * (float(level.height) + kerf) - kerf) / 2
+        half = size * ems(text) * 0.8
+        _text(space, text, width + letter + half, middle, size, "DIMENSIONS")
+        right = max(right, width + letter + 2 * half)
+    return 0, -3 * letter, right, length
+
+
+def _sheets(space: Any, view: View) -> _Extent:
+    """Draw each different sheet in a column of its own, with its copies above it."""
+    gap = max(float(board.width) for board in view.boards) / 5
+    outlines = sum(grid.total for board in view.boards for _, grid in board.pieces())
+    x = top = 0.0
+    for board in view.boards:
+        width, length = float(board.width), float(board.length)
+        _title(space, f"{view.title(board)}: {view.description(board)}", x, width)
+        target, left, copies = space, x, board.count
+        if board.count > 1 and view.instance.piece_count > _MOST_PIECES:
+            target = space.doc.blocks.new(f"SHEET_{board.first + 1}")
+            _repeat(space, target.name, (x, 0), (1, board.count), (0, length + gap), "SHEETS")
+            left, copies = 0, 1
+        for corner in ((left, copy * (length + gap)) for copy in range(copies)):
+            _outline(target, *corner, width, length, "SHEETS")
+            _pieces(target, view, board, *corner, outlines <= _MOST_OUTLINES)
+        x, top = x + width + gap, max(top, board.count * (length + gap) - gap)
+    return 0, -gap / 4, x - gap, top
+
+
+def _title(space: Any, text: str, x: float, width: float) -> float:
+    """Write a title below a board, and return the height of its letters."""
+    letter = width / max(60, 1.6 * ems(text))
+    _text(space, text, x + width / 2, -2 * letter, letter, "DIMENSIONS")
+    return letter
+
+
+def _pieces(space: Any, view: View, board: Board, x: float, y: float, plain: bool) -> None:
+    for block, grid in board.pieces():
+        if plain:
+            for left, bottom in grid.corners():
+                _piece(space, view, board, block, grid, x + float(left), y + float(bottom))
+            continue
+        name = f"ITEM_{block.item + 1}{'_TURNED' * block.rotated}"
+        if name not in space.doc.blocks:
+            _piece(space.doc.blocks.new(name), view, board, block, grid, 0, 0)
+        corner, pitch = (x + float(grid.x), y + float(grid.y)), (float(grid.dx), float(grid.dy))
+        _repeat(space, name, corner, (grid.columns, grid.rows), pitch, "PIECES")
+
+
+def _repeat(
+    space: Any,
+    name: str,
+    corner: tuple[float, float],
+    counts: tuple[int, int],
+    pitch: tuple[float, float],
+    layer: str,
+) -> None:
+    for (column, columns), (row, rows) in product(*map(_batches, counts)):
+        at = corner[0] + column * pitch[0], corner[1] + row * pitch[1]
+        space.add_blockref(name, at, dxfattribs={"layer": layer}).grid((rows, columns), pitch[::-1])
 
 
 def _batches(count: int) -> Iterator[tuple[int, int]]:
@@ -75,16 +120,17 @@ def _batches(count: int) -> Iterator[tuple[int, int]]:
 
 
 def _piece(
-    space: Any, result: StripPlan, label: str, x: float, y: float, width: Size, height: Size
+    space: Any, view: View, board: Board, block: Block, grid: Grid, x: float, y: float
 ) -> None:
-    across, along = float(width), float(height)
+    across, along = float(grid.width), float(grid.height)
     _outline(space, x, y, across, along, "PIECES")
-    size = f"{size_text(width, result.instance)} x {size_text(height, result.instance)}"
+    label = view.words.label(block.item)
+    size = " x ".join(view.words.sides(block.item, block.rotated))
     turned = along > 2 * across
     letter = min(
         min(across, along) / 5,
         0.6 * (along if turned else across) / max(ems(label), ems(size)),
-        float(result.instance.width) / 40,
+        float(board.width) / 40,
     )
     for text, layer, step in ((label, "LABELS", letter), (size, "DIMENSIONS", -letter)):
         if text:

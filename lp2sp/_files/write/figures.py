@@ -1,59 +1,51 @@
 """A drawing through matplotlib: on axes, or as PNG."""
 
-import warnings
-from functools import cache
+from collections.abc import Sequence
+from pathlib import Path
 from typing import BinaryIO
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.font_manager import fontManager, get_font
 
-from lp2sp._model.strip_plan import StripPlan
-
-from .layout import Layout
-from .shapes import Drawing, stacked
+from .fonts import choose_fonts
+from .overview import fitted, picture, title
+from .shapes import NONE, Box, Drawing, Line
+from .view import View
 
 _POINTS_PER_INCH = 72
-_PNG_HEIGHT, _PLOT_HEIGHT = 2400, 900
-# For labels in scripts that matplotlib's own font lacks.
-_SPARE_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+_PNG_HEIGHT, _PLOT_HEIGHT = 6000, 1200
 
 
-def plot(result: StripPlan, ax: Axes | None) -> Axes:
+def plot(view: View, ax: Axes | None) -> Axes:
+    families = _families(choose_fonts(view).spare)
     if ax is None:
         import matplotlib.pyplot as plt
 
-        drawing = Layout(result, thickest=300).picture(_PLOT_HEIGHT)
-        return _draw(drawing, _whole(plt.figure(), drawing))
+        drawing = picture(view, _PLOT_HEIGHT)
+        return _draw(drawing, _whole(plt.figure(), drawing), families)
     frame = ax.get_window_extent()
     width, height = (side * _POINTS_PER_INCH / ax.figure.dpi for side in frame.size)
-    width, height = max(width, 100), max(height, 80)
-    # Thinner bands until the plan fits; if it never does, its beginning at full size.
-    for bands in (1, 2, 3, 4, 1):
-        layout = Layout(result, width, thickest=max(height / bands - 37, 30), keyed=False)
-        drawing = stacked(layout.sections(height))
-        if layout.drawn == sum(level.count for level in result.levels):
-            break
-    title = layout.title() + " (not to scale)" * (not layout.to_scale)
-    ax.set_title(title, loc="left", fontsize=10, parse_math=False, usetex=False)
-    return _draw(drawing, ax, min(1, height / drawing.height))
+    drawing = fitted(view, max(width, 100), max(height, 80))
+    style = {"fontsize": 10, "family": families, "parse_math": False, "usetex": False}
+    ax.set_title(title(view), style, loc="left")
+    return _draw(drawing, ax, families, min(1, height / drawing.height))
 
 
-def write_png(result: StripPlan, file: BinaryIO) -> None:
-    drawing = Layout(result).picture(_PNG_HEIGHT)
-    figure = Figure()
-    _draw(drawing, _whole(figure, drawing))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file, format="png", dpi=2 * _POINTS_PER_INCH, facecolor="white")
+def write_png(view: View, file: BinaryIO) -> None:
+    families = _families(choose_fonts(view).spare)
+    drawing, figure = picture(view, _PNG_HEIGHT), Figure()
+    _draw(drawing, _whole(figure, drawing), families)
+    figure.savefig(file, format="png", dpi=2 * _POINTS_PER_INCH, facecolor="white")
 
 
-@cache
-def _font(size: float, bold: bool) -> FontProperties:
-    installed = set(fontManager.get_font_names())
-    family = ["DejaVu Sans", *(name for name in _SPARE_FONTS if name in installed)]
-    return FontProperties(family=family, size=size, weight="bold" if bold else "normal")
+def _families(spare: Sequence[Path]) -> list[str]:
+    # matplotlib's list of fonts dates from its first use, and may lack these.
+    known = {Path(font.fname) for font in fontManager.ttflist}
+    for path in set(spare) - known:
+        fontManager.addfont(path)
+    return ["DejaVu Sans", *(get_font(path).family_name for path in spare)]
 
 
 def _whole(figure: Figure, drawing: Drawing) -> Axes:
@@ -62,18 +54,31 @@ def _whole(figure: Figure, drawing: Drawing) -> Axes:
     return figure.add_axes((0, 0, 1, 1))
 
 
-def _draw(drawing: Drawing, ax: Axes, text_scale: float = 1) -> Axes:
-    boxes = drawing.boxes
-    corners = [[(x, y), (x + w, y), (x + w, y + h), (x, y + h)] for x, y, w, h, *_ in boxes]
-    fills, edges = [box.fill for box in boxes], [box.edge for box in boxes]
-    shapes = PolyCollection(corners, facecolors=fills, edgecolors=edges, linewidths=0.5)
-    shapes.set_clip_on(False)
-    ax.add_collection(shapes, autolim=False)
+def _corners(mark: Box | Line) -> list[tuple[float, float]]:
+    x, y, right, bottom = mark.x, mark.y, mark.x + mark.width, mark.y + mark.height
+    if isinstance(mark, Line):
+        return [(x, y), (right, bottom)]
+    return [(x, y), (right, y), (right, bottom), (x, bottom)]
+
+
+def _draw(drawing: Drawing, ax: Axes, families: list[str], text_scale: float = 1) -> Axes:
+    marks = PolyCollection(
+        [_corners(mark) for mark in drawing.marks],
+        facecolors=[mark.fill if isinstance(mark, Box) else NONE for mark in drawing.marks],
+        edgecolors=[mark.edge for mark in drawing.marks],
+        linewidths=0.5,
+        clip_on=False,
+    )
+    ax.add_collection(marks, autolim=False)
     for text in drawing.texts:
+        # Spare fonts seldom have a bold face.
+        bold = text.bold and len(families) == 1
         ax.text(
             *text.baseline,
             text.text,
-            fontproperties=_font(round(text.size * text_scale, 1), text.bold),
+            family=families,
+            size=round(text.size * text_scale, 1),
+            weight="bold" if bold else "normal",
             color=text.colour,
             ha=("left", "center", "right")[int(2 * text.align)],
             va="baseline",

@@ -1,80 +1,68 @@
-"""A plan on landscape A4 pages. ReportLab draws them, as matplotlib is slow over many pages."""
+"""Drawings as the pages of a PDF, with embedded fonts. HarfBuzz shapes the scripts that need it."""
 
+import logging
 import re
-from functools import cache
-from itertools import chain, groupby
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import BinaryIO
 
-import matplotlib
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.cidfonts import UnicodeCIDFont
-from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.pdfgen.canvas import Canvas
+from fpdf import FPDF
 
-from lp2sp._model.strip_plan import StripPlan
+from .fonts import BOLD, REGULAR, characters
+from .shapes import NONE, Box, Drawing, Line, Text
 
-from .layout import PAGE_WIDTH, Layout
-from .shapes import FAINT, Drawing, Text, stacked
-from .summary import facts
-
-_WIDTH, _HEIGHT = 842, 595
-_MARGIN = (_WIDTH - PAGE_WIDTH) / 2
-# Scripts that DejaVu lacks, and the fonts that PDF viewers supply for them.
-_ASIAN_FONTS = {
-    "HYGothic-Medium": re.compile("[\uac00-\ud7af]"),
-    "HeiseiKakuGo-W5": re.compile("[\u3040-\u30ff]"),
-    "STSong-Light": re.compile("[\u3400-\u9fff]"),
-}
+# Latin, Greek, Cyrillic and signs, without combining marks: these need no shaping, which is slow.
+_SIMPLE = re.compile("[ -\u02ff\u0370-\u0482\u048a-\u052f\u1e00-\u1fff\u2010-\u2027\u2190-\u21ff]*")
 
 
-def write_pdf(result: StripPlan, file: BinaryIO) -> None:
-    layout = Layout(result)
-    heading = layout.heading()
-    cuts = Drawing(0, 20, texts=[Text(16, 12, f"Cuts: {facts(result)['Cuts']}", 8, 0)])
-    canvas = Canvas(file, pagesize=(_WIDTH, _HEIGHT), initialFontName=_font("DejaVuSans"))
-    canvas.setTitle(layout.title())
-    canvas.setCreator("lp2sp")
-    page = [heading]
-    for part in chain(layout.sections(), layout.key(), [cuts]):
-        if sum(other.height for other in page) + part.height > _HEIGHT - 2 * _MARGIN:
-            _draw_page(canvas, page)
-            page = [heading]
-        page.append(part)
-    _draw_page(canvas, page)
-    canvas.save()
+def write_pdf(pages: Iterable[Drawing], title: str, spare: Sequence[Path], file: BinaryIO) -> None:
+    # fontTools reports each table that it leaves out of an embedded font.
+    logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
+    pdf = FPDF(unit="pt")
+    pdf.set_title(title)
+    pdf.set_creator("lp2sp")
+    pdf.alias_nb_pages(None)  # type: ignore[arg-type]  # A label may well read "{nb}".
+    pdf.set_auto_page_break(False)
+    pdf.c_margin = 0
+    pdf.add_font("main", "", REGULAR)
+    pdf.add_font("main", "B", BOLD)
+    for number, path in enumerate(spare):
+        pdf.add_font(f"spare{number}", "", path)
+    pdf.set_fallback_fonts([f"spare{number}" for number in range(len(spare))], exact_match=False)
+    for page in pages:
+        pdf.add_page(format=(page.width, page.height))
+        pdf.set_line_width(0.5)
+        for mark in page.marks:
+            _mark(pdf, mark)
+        for text in page.texts:
+            _text(pdf, text)
+    file.write(pdf.output())
 
 
-def _draw_page(canvas: Canvas, parts: list[Drawing]) -> None:
-    page = stacked(parts, _MARGIN)
-    page.texts.append(Text(_WIDTH / 2, _HEIGHT - 18, str(canvas.getPageNumber()), colour=FAINT))
-    canvas.setLineWidth(0.5)
-    for (fill, edge), boxes in groupby(page.boxes, lambda box: (box.fill, box.edge)):
-        filled, edged = fill != "none", edge != "none"
-        canvas.setFillColor(fill if filled else "white")
-        canvas.setStrokeColor(edge if edged else "white")
-        for box in boxes:
-            canvas.rect(box.x, _HEIGHT - box.y, box.width, -box.height, edged, filled)
-    pen, colour = canvas.beginText(), ""
-    for text in page.texts:
-        asian = (name for name, script in _ASIAN_FONTS.items() if script.search(text.text))
-        font = _font(next(asian, "DejaVuSans-Bold" if text.bold else "DejaVuSans"))
-        if text.colour != colour:
-            pen.setFillColor(colour := text.colour)
-        pen.setFont(font, text.size)
-        x, y = text.baseline
-        back = text.align * pdfmetrics.stringWidth(text.text, font, text.size)
-        if text.turned:
-            pen.setTextTransform(0, 1, -1, 0, x, _HEIGHT - y - back)
+def _mark(pdf: FPDF, mark: Box | Line) -> None:
+    if mark.edge != NONE:
+        pdf.set_draw_color(mark.edge)
+    if isinstance(mark, Line):
+        pdf.line(mark.x, mark.y, mark.x + mark.width, mark.y + mark.height)
+        return
+    if mark.fill != NONE:
+        pdf.set_fill_color(mark.fill)
+    pdf.rect(*mark[:4], style="D" * (mark.edge != NONE) + "F" * (mark.fill != NONE))
+
+
+def _text(pdf: FPDF, text: Text) -> None:
+    bold = text.bold and characters(BOLD).issuperset(characters(REGULAR).intersection(text.text))
+    simple = _SIMPLE.fullmatch(text.text) and characters(REGULAR).issuperset(text.text)
+    pdf.set_font("main", "B" * bold, round(text.size, 1))
+    pdf.set_text_color(text.colour)
+    pdf.set_text_shaping(not simple)
+    x, y = text.baseline
+    width = pdf.get_string_width(text.text) if text.align or not simple else 0
+    with pdf.rotation(90, x, y) if text.turned else nullcontext():
+        if simple:
+            pdf.text(x - text.align * width, y, text.text)
         else:
-            pen.setTextTransform(1, 0, 0, 1, x - back, _HEIGHT - y)
-        pen.textLine(text.text)
-    canvas.drawText(pen)
-    canvas.showPage()
-
-
-@cache
-def _font(name: str) -> str:
-    file = Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")
-    pdfmetrics.registerFont(UnicodeCIDFont(name) if name in _ASIAN_FONTS else TTFont(name, file))
-    return name
+            # A cell's baseline lies 0.3 of the font's size below its middle.
+            pdf.set_xy(x - text.align * width, y - 0.8 * text.size)
+            pdf.cell(width, text.size, text.text)

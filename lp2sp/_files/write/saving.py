@@ -1,109 +1,112 @@
-"""Save a result in the format that the file's extension names."""
+"""Save a plan, its labels or its offcuts. A format's library is imported when it is first used."""
 
-import csv
-import importlib
-import io
 import os
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from lp2sp._files.disk import check_writable, replacing
 from lp2sp._files.stored import stored_json
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
-from lp2sp._model.strip_plan import Piece, StripPlan
+from lp2sp._model.job import Job
 
-from .printed import as_number
-from .summary import facts, level_groups, printable
+from . import labels, pack, tables
+from .overview import title
+from .svg import svg
+from .view import View
 
-_MOST_SHEET_ROWS = 2**20 - 1
-_LONGEST_CELL = 32_767
-# Each is a `function(result, file)`, in a module that is imported on first use.
-_WRITERS = {
-    ".json": (".saving", "write_json"),
-    ".csv": (".saving", "write_csv"),
-    ".xlsx": (".saving", "write_xlsx"),
-    ".svg": (".saving", "write_svg"),
-    ".png": (".figures", "write_png"),
-    ".pdf": (".pdf", "write_pdf"),
-    ".dxf": (".dxf", "write_dxf"),
-}
+FORMATS = (".json", ".csv", ".xlsx", ".svg", ".png", ".pdf", ".dxf")
+_MOST_LABELS = 100_000
+Name = str | os.PathLike[str]
 
 
-def checked_output(name: str | os.PathLike[str], instance: Instance) -> Path:
+def plan_path(name: Name, instance: Instance | Job) -> Path:
     """Return the path, or refuse it if a plan of this instance could not be saved there."""
-    path = Path(os.path.expanduser(name))
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"cannot write {path}: the name must end in {', '.join(_WRITERS)}")
-    if path.suffix.lower() == ".xlsx" and instance.piece_count > _MOST_SHEET_ROWS:
-        raise InputError(f"cannot write {path}: a sheet holds {_MOST_SHEET_ROWS:,} pieces; use CSV")
-    check_writable(path, instance)
+    path = _path(name, instance, FORMATS)
+    if path.suffix.lower() == ".xlsx" and instance.piece_count > tables.MOST_ROWS:
+        raise InputError(f"cannot write {path}: a sheet holds {tables.MOST_ROWS:,} pieces; use CSV")
     return path
 
 
-def save(result: StripPlan, name: str | os.PathLike[str]) -> None:
-    path = checked_output(name, result.instance)
-    module, function = _WRITERS[path.suffix.lower()]
-    write = getattr(importlib.import_module(module, __package__), function)
+def labels_path(name: Name, instance: Instance | Job) -> Path:
+    if instance.piece_count > _MOST_LABELS:
+        raise InputError(f"cannot write {name}: labels are for up to {_MOST_LABELS:,} pieces")
+    return _path(name, instance, (".pdf",))
+
+
+def offcuts_path(name: Name, instance: Instance | Job) -> Path:
+    return _path(name, instance, (".csv",))
+
+
+def checked_paper(paper: str | None, instance: Instance | Job) -> str:
+    if paper is None:
+        return "letter" if instance.unit in ("in", "ft", "yd") else "a4"
+    if str(paper).lower() not in pack.PAPERS:
+        raise InputError(f"the paper must be A4 or Letter, not {paper!r:.60}")
+    return paper.lower()
+
+
+def checked_label_sheet(
+    name: str | None, paper: str | None, instance: Instance | Job
+) -> labels.LabelSheet:
+    sheets, paper = labels.LABEL_SHEETS, checked_paper(paper, instance)
+    if name is None:
+        return next(sheet for sheet in sheets.values() if sheet.paper == paper)
+    if str(name).upper() not in sheets:
+        raise InputError(f"the label sheet must be one of {', '.join(sheets)}, not {name!r:.60}")
+    return sheets[str(name).upper()]
+
+
+def save(view: View, name: Name, paper: str | None) -> None:
+    path, paper = plan_path(name, view.instance), checked_paper(paper, view.instance)
     with replacing(path) as file:
-        write(result, file)
+        _write(view, path.suffix.lower(), paper, file)
 
 
-def write_json(result: StripPlan, file: BinaryIO) -> None:
-    file.write(stored_json(result).encode())
+def save_labels(view: View, name: Name, paper: str | None, label_sheet: str | None) -> None:
+    from .fonts import choose_fonts
+    from .pdf import write_pdf
+
+    sheet = checked_label_sheet(label_sheet, paper, view.instance)
+    with replacing(labels_path(name, view.instance)) as file:
+        fonts = choose_fonts(view)
+        write_pdf(labels.pages(view, sheet), title(view), fonts.spare, file)
 
 
-def write_svg(result: StripPlan, file: BinaryIO) -> None:
-    from .svg import svg
-
-    file.write(svg(result).encode())
-
-
-def write_csv(result: StripPlan, file: BinaryIO) -> None:
-    # An apostrophe stops a spreadsheet from running a label as a formula.
-    labels = {
-        label: "'" * label.lstrip().startswith(("=", "+", "-", "@")) + label
-        for label in (item.label for item in result.instance.items)
-    }
-    # Excel takes a file for UTF-8 only if it has a byte-order mark.
-    encoding = "utf-8" if all(map(str.isascii, labels)) else "utf-8-sig"
-    stream = io.TextIOWrapper(file, encoding=encoding, errors="replace", newline="")
-    writer = csv.writer(stream)
-    writer.writerow(Piece._fields)
-    writer.writerows(
-        (labels[label], level, *map(as_number, sizes), "true" if rotated else "false")
-        for label, level, *sizes, rotated in result.pieces()
-    )
-    stream.detach()
+def save_offcuts(view: View, name: Name) -> None:
+    with replacing(offcuts_path(name, view.instance)) as file:
+        tables.write_offcuts(view, file)
 
 
-def write_xlsx(result: StripPlan, file: BinaryIO) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
+def _write(view: View, extension: str, paper: str, file: BinaryIO) -> None:
+    match extension:
+        case ".json":
+            file.write(stored_json(view.plan).encode())
+        case ".csv":
+            tables.write_csv(view, file)
+        case ".xlsx":
+            tables.write_xlsx(view, file)
+        case ".svg":
+            file.write(svg(view).encode())
+        case ".png":
+            from .figures import write_png
 
-    book = Workbook(write_only=True)
+            write_png(view, file)
+        case ".dxf":
+            from .dxf import write_dxf
 
-    def sheet(title: str, header: tuple[str, ...], widths: dict[str, int]) -> Any:
-        new = book.create_sheet(title)
-        new.freeze_panes = "A2"
-        for column, width in widths.items():
-            new.column_dimensions[column].width = width
-        new.append(header)
-        return new
+            write_dxf(view, file)
+        case ".pdf":
+            from .fonts import choose_fonts
+            from .pdf import write_pdf
 
-    def text(value: str) -> Any:
-        cell = WriteOnlyCell(pieces, printable(value)[:_LONGEST_CELL])
-        cell.data_type = "s"  # Left alone, "=1+1" would be a formula and "#N/A" an error.
-        return cell
+            fonts = choose_fonts(view)
+            write_pdf(pack.pages(view, paper, fonts.notices), title(view), fonts.spare, file)
 
-    pieces = sheet("Pieces", Piece._fields, {"A": 28})
-    for label, level, *sizes, rotated in result.pieces():
-        pieces.append([text(label), level, *map(as_number, sizes), rotated])
-    levels = sheet("Levels", ("levels", "height", "from", "pieces"), {"D": 100})
-    for y, count, height, contents in level_groups(result):
-        levels.append([count, as_number(height), as_number(y), text(", ".join(contents))])
-    summary = sheet("Summary", ("fact", "value"), {"B": 100})
-    notes = [("Note", note) for note in result.instance.notes]
-    for name, value in [("Name", result.instance.name), *facts(result).items(), *notes]:
-        summary.append([name, text(value)])
-    book.save(file)
+
+def _path(name: Name, instance: Instance | Job, extensions: tuple[str, ...]) -> Path:
+    path = Path(os.path.expanduser(name))
+    if path.suffix.lower() not in extensions:
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(extensions)}")
+    check_writable(path, instance)
+    return path

@@ -1,29 +1,28 @@
-"""A result in words: length, waste, proof, cuts, and the levels to cut."""
+"""A plan in words: what it takes, whether it is proved, its waste and cuts, and what goes where."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from lp2sp._model.instance import Instance
-from lp2sp._model.sizes import Exact, Size, exact, plain
-from lp2sp._model.strip_plan import Block, StripPlan
+from lp2sp._model.job import Job, Stock
+from lp2sp._model.sheet_plan import SheetPlan
+from lp2sp._model.sizes import Exact, Size, exact
+from lp2sp._model.strip_plan import Block, Level, StripPlan
 
-_MOST_GROUPS = 60
+from .cuts import Stage
+from .view import View
+from .wording import counted, joined, printable, rounded, span
+
+_MOST_ROWS = 60
 _MOST_KINDS = 12
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _STOPPED = {
     "time_limit": "; stopped at the time limit",
     "interrupted": "; interrupted",
     "node_limit": "; stopped at the node limit",
     "memory_limit": "; stopped at the memory limit",
 }
-
-
-class Cuts(NamedTuple):
-    number: int
-    length: Exact
 
 
 class Group(NamedTuple):
@@ -35,123 +34,195 @@ class Group(NamedTuple):
     pieces: list[str]
 
 
-def summarize(result: StripPlan, notes: Sequence[str]) -> str:
-    lines = [printable(result.instance.name)] if result.instance.name else []
-    lines += [f"{name + ':':<8}{text}" for name, text in facts(result).items()]
-    groups = list(level_groups(result))
-    table = [("Levels", "Height", "From", "Pieces (across x along the strip)")]
-    for group in groups[:_MOST_GROUPS]:
-        more = len(group.pieces) - _MOST_KINDS
-        pieces = group.pieces[:_MOST_KINDS] + [f"{more:,} more kinds"] * (more > 0)
-        sizes = (size_text(size, result.instance) for size in (group.height, group.y))
-        table.append((f"{group.levels:,} x", next(sizes), next(sizes), ", ".join(pieces)))
-    widths = [max(len(row[column]) for row in table) for column in range(3)]
-    lines += ["", *("  ".join(map(str.rjust, row, [*widths, 0])) for row in table)]
-    if more := sum(group.levels for group in groups[_MOST_GROUPS:]):
-        lines.append(f"... and {counted(more, 'more level')}; a saved plan has them all.")
+class Purchase(NamedTuple):
+    """The sheets of one stock that one material takes, and what they cost together."""
+
+    material: str
+    stock: Stock
+    sheets: int
+    cost: Exact
+
+
+def summarize(view: View, notes: Sequence[str]) -> str:
+    plan = view.plan
+    lines = [printable(plan.instance.name)] if plan.instance.name else []
+    said = facts(view)
+    lines += [f"{name + ':':<8}{text}" for name, text in said.items()]
+    lines += _sheet_lines(view) if isinstance(plan, SheetPlan) else _level_lines(view, plan)
     return "\n".join(lines + [""] * bool(notes) + [printable(note) for note in notes])
 
 
-def facts(result: StripPlan) -> dict[str, str]:
+def facts(view: View) -> dict[str, str]:
     """Return the headline facts, each under its name."""
-    instance = result.instance
-    unit = f" {printable(instance.unit)}" if instance.unit else ""
-    strip = [f"{rounded(instance.width)}{unit} wide"]
-    strip += [f"kerf {rounded(instance.kerf)}"] * bool(instance.kerf)
-    strip += [f"trim {rounded(instance.trim)} on each edge"] * bool(instance.trim)
-    strip += [f"at most {instance.max_per_level} pieces a level"] * bool(instance.max_per_level)
-    levels = sum(level.count for level in result.levels)
-    turned = sum(lv.count * b.copies for lv in result.levels for b in lv.blocks if b.rotated)
-    area = exact(instance.width) * exact(result.height)
-    used = sum(exact(item.width) * exact(item.height) * item.quantity for item in instance.items)
-    proof = "optimal: no plan in levels is shorter"
-    if result.status != "optimal":
-        proof = (
-            f"feasible, not proved: no plan is shorter than {rounded(result.lower_bound)}{unit} "
-            f"(gap {100 * result.gap:.3g}%){_STOPPED.get(str(result.stats.get('stopped')), '')}"
+    plan, words = view.plan, view.words
+    instance = plan.instance
+    settings = [f"kerf {words.size(instance.kerf)}"] * bool(instance.kerf)
+    settings += [f"trim {words.size(instance.trim)} on each edge"] * bool(instance.trim)
+    settings += [f"at most {instance.max_per_level} pieces a level"] * bool(instance.max_per_level)
+    pieces = f"{instance.piece_count:,}"
+    if isinstance(plan, SheetPlan):
+        cost = rounded(plan.cost) + _cost_note(plan.instance)
+        said = {"Sheets": f"{plan.sheet_count:,}", "Cost": cost, "Status": _status(view)}
+        said["Saw"] = ", ".join(settings) or "no kerf, no trim"
+    else:
+        said = {"Length": f"{rounded(plan.height)} {words.unit}".strip(), "Status": _status(view)}
+        said["Strip"] = ", ".join([f"{words.measure(plan.instance.width)} wide", *settings])
+        pieces += f" in {counted(sum(level.count for level in plan.levels), 'level')}"
+    turned = sum(
+        board.count * level.count * block.copies
+        for board in view.boards
+        for level in board.levels
+        for block in level.blocks
+        if block.rotated
+    )
+    said["Pieces"] = pieces + f", {turned:,} turned" * bool(turned)
+    return said | {"Waste": f"{1 - share_used(view):.1%} of the area", "Cuts": _cuts(view)}
+
+
+def share_used(view: View) -> float:
+    used = sum(exact(i.width) * exact(i.height) * i.quantity for i in view.instance.items)
+    return float(Fraction(used) / area(view))
+
+
+def area(view: View) -> Exact:
+    if isinstance(view.plan, StripPlan):
+        return exact(view.plan.instance.width) * exact(view.plan.height)
+    return sum(board.width * board.length * board.count for board in view.boards)
+
+
+def is_priced(job: Job) -> bool:
+    return any(sheet.cost for sheet in job.stock)
+
+
+def comparison(view: View) -> tuple[str, str]:
+    """Say what a better plan would do, and what the bound says that none does."""
+    plan, bound = view.plan, rounded(view.plan.lower_bound)
+    if isinstance(plan, StripPlan):
+        return "is shorter", f"is shorter than {bound} {view.words.unit}".strip()
+    if is_priced(plan.instance) or set(plan.instance.costs) == {0}:
+        return "costs less", f"costs less than {bound}"
+    if set(plan.instance.costs) == {1}:
+        return "uses fewer sheets", f"uses fewer than {bound} sheets"
+    return "uses less new material", f"uses less new material than a cost of {bound}"
+
+
+def purchases(view: View) -> list[Purchase]:
+    assert isinstance(view.instance, Job)
+    counts: Counter[tuple[str, int]] = Counter()
+    for board in view.boards:
+        counts[board.material, board.stock or 0] += board.count
+    return [
+        Purchase(material, view.stock[index], count, count * exact(view.instance.costs[index]))
+        for (material, index), count in counts.items()
+    ]
+
+
+def level_groups(view: View, levels: Iterable[Level]) -> Iterator[Group]:
+    def contents(level: Level) -> tuple[Size, list[str]]:
+        kinds = groupby(level.blocks, lambda block: _kind(view, block))
+        return level.height, [f"{sum(b.copies for b in same):,} x {kind}" for kind, same in kinds]
+
+    for (height, pieces), run in groupby(levels, contents):
+        same = list(run)
+        yield Group(same[0].y, sum(level.count for level in same), height, pieces)
+
+
+def sheet_contents(view: View, levels: Iterable[Level]) -> list[str]:
+    counts: Counter[str] = Counter()
+    for level in levels:
+        for block in level.blocks:
+            counts[_kind(view, block)] += level.count * block.copies
+    return [f"{count:,} x {kind}" for kind, count in counts.items()]
+
+
+def _kind(view: View, block: Block) -> str:
+    size = " x ".join(view.words.sides(block.item, block.rotated))
+    return f"{view.words.label(block.item)} ({size}{', turned' * block.rotated})".lstrip()
+
+
+def _cost_note(job: Job) -> str:
+    if is_priced(job) or set(job.costs) == {0}:
+        return ""
+    each = "1" if set(job.costs) <= {0, 1} else "its area"
+    return f" (a sheet without a price counts as {each})"
+
+
+def _status(view: View) -> str:
+    plan, (better, bounded) = view.plan, comparison(view)
+    if plan.status == "optimal":
+        return f"optimal: no plan in levels {better}"
+    stopped = _STOPPED.get(str(plan.stats.get("stopped")), "")
+    return f"feasible, not proved: no plan {bounded} (gap {100 * plan.gap:.3g}%){stopped}"
+
+
+def _cuts(view: View) -> str:
+    counts = dict.fromkeys(["of the edges", "across", "along", "to size"], 0)
+    length: Exact = 0
+    for board, steps in zip(view.boards, view.steps, strict=True):
+        for stage, direction, _, blade, *_ in steps:
+            name = {Stage.EDGES: "of the edges", Stage.TO_SIZE: "to size"}.get(stage, direction)
+            counts[name] += (cuts := board.count * blade.total)
+            length += cuts * (blade.width if direction == "across" else blade.height)
+    if not view.stock:
+        counts["to length"] = counts.pop("to size")
+    parts = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+    total = f"{sum(counts.values()):,} ({parts}), total length {view.words.measure(length)}"
+    return total if parts else "none"
+
+
+def _level_lines(view: View, plan: StripPlan) -> Iterator[str]:
+    groups, size = list(level_groups(view, plan.levels)), view.words.size
+    yield from _table(
+        ("Levels", "Height", "From", "Pieces (across x along the strip)"),
+        [
+            (f"{g.levels:,} x", size(g.height), size(g.y), _few(g.pieces))
+            for g in groups[:_MOST_ROWS]
+        ],
+    )
+    if more := sum(group.levels for group in groups[_MOST_ROWS:]):
+        yield f"... and {counted(more, 'more level')}; a saved plan has them all."
+
+
+def _sheet_lines(view: View) -> Iterator[str]:
+    words = view.words
+
+    def named(material: str, sheet: Stock, label: str) -> str:
+        size = f"{words.size(sheet.width)} x {words.measure(sheet.length)}"
+        return joined(", ", size, words.material(material), printable(label))
+
+    rows: list[tuple[str, ...]] = [
+        (
+            f"{line.sheets:,} x",
+            rounded(line.cost),
+            named(line.material, line.stock, line.stock.label),
         )
-    kinds = cuts(result)
-    parts = ", ".join(f"{kind.number:,} {name}" for name, kind in kinds.items() if kind.number)
-    count, length = (sum(column) for column in zip(*kinds.values(), strict=True))
-    return {
-        "Length": f"{rounded(result.height)}{unit}",
-        "Status": proof,
-        "Strip": ", ".join(strip),
-        "Pieces": f"{instance.piece_count:,} in {counted(levels, 'level')}"
-        + (f", {turned:,} turned" if turned else ""),
-        "Waste": f"{float(1 - Fraction(used) / area):.1%} of the area",
-        "Cuts": f"{count:,} ({parts}), total length {rounded(plain(length))}{unit}",
-    }
+        for line in purchases(view)
+    ]
+    yield from _table(("Take", "Cost", "Stock (width x length)"), rows)
+    rows = []
+    for board in view.boards[:_MOST_ROWS]:
+        pieces = _few(sheet_contents(view, board.levels))
+        if len(purchases(view)) > 1:
+            pieces = f"{named(board.material, view.stock[board.stock or 0], '')}: {pieces}"
+        number = span(board.first, board.count)
+        first_cut = "along" if board.mirrored else "across"
+        rows.append((number, first_cut, f"{view.share_used(board):.0%}", pieces))
+    yield from _table(("Sheet", "First cut", "Used", "Pieces (across x along the sheet)"), rows)
+    if more := sum(board.count for board in view.boards[_MOST_ROWS:]):
+        yield f"... and {counted(more, 'more sheet')}; a saved plan has them all."
+    if offcuts := view.offcuts():
+        least = " x ".join(map(words.size, view.least_offcut))
+        kinds = [f"{o.quantity:,} x ({named(o.material, o, '')})" for o in offcuts]
+        yield from ("", f"Offcuts of {least} or more: {_few(kinds)}")
 
 
-def cuts(result: StripPlan) -> dict[str, Cuts]:
-    """Count the cuts of a saw or knife, by stage.
-
-    The edges are trimmed first. A cut across frees each level from the strip. A cut along follows
-    every piece that does not end at the edge, and a piece lower than its level is cut to length.
-    """
-    instance = result.instance
-    kerf, edge = exact(instance.kerf), exact(instance.width) - exact(instance.trim)
-    levels = sum(level.count for level in result.levels)
-    along, shortened = [], []
-    for level in result.levels:
-        last = level.blocks[-1]
-        flush = exact(last.x) + last.copies * (exact(last.width) + kerf) - kerf == edge
-        count = level.count * (sum(block.copies for block in level.blocks) - flush)
-        along.append((count, exact(level.height)))
-        low = (block for block in level.blocks if block.height != level.height)
-        shortened += [(level.count * block.copies, exact(block.width)) for block in low]
-    stages = {
-        "of the edges": [(2 if instance.trim else 0, exact(result.height))],
-        "across": [(levels, exact(instance.usable_width))],
-        "along": along,
-        "to length": shortened,
-    }
-    return {
-        name: Cuts(sum(n for n, _ in stage), sum(n * length for n, length in stage))
-        for name, stage in stages.items()
-    }
+def _few(kinds: list[str]) -> str:
+    more = len(kinds) - _MOST_KINDS
+    return ", ".join(kinds[:_MOST_KINDS] + [f"{more:,} more kinds"] * (more > 0))
 
 
-def level_groups(result: StripPlan) -> Iterator[Group]:
-    instance = result.instance
-
-    def kind(block: Block) -> str:
-        size = f"{size_text(block.width, instance)} x {size_text(block.height, instance)}"
-        label = printable(instance.items[block.item].label)
-        return f"{label} ({size}{', turned' * block.rotated})".lstrip()
-
-    def contents(blocks: Sequence[Block]) -> list[str]:
-        return [f"{sum(b.copies for b in same):,} x {text}" for text, same in groupby(blocks, kind)]
-
-    for (height, pieces), run in groupby(result.levels, lambda v: (v.height, contents(v.blocks))):
-        levels = list(run)
-        yield Group(levels[0].y, sum(level.count for level in levels), height, pieces)
-
-
-def size_text(size: Size, instance: Instance) -> str:
-    """Write a size as a decimal; or as 23 7/8 in inches, and 33 1/3 where no decimal is exact."""
-    if isinstance(size, int):
-        return str(size)
-    value = exact(size)
-    inches = instance.unit == "in" and 64 % value.denominator == 0
-    if inches or (10**15 % value.denominator and value.denominator <= 100):
-        whole, rest = divmod(value, 1)
-        return f"{whole} {rest}" if whole else str(rest)
-    return rounded(size)
-
-
-def rounded(size: Size) -> str:
-    """Round an endless decimal, such as a 3 mm kerf in inches, and say so with a tilde."""
-    if 10**15 % exact(size).denominator == 0:
-        return str(size)
-    return f"~{float(size):.4f}" if size >= 1 else f"~{float(size):.4g}"
-
-
-def printable(text: str) -> str:
-    """Replace what would break a line, steer a terminal or be illegal in XML."""
-    return _UNPRINTABLE.sub(" ", text)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def _table(header: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> list[str]:
+    """Return a blank line, and columns set to the right but for the last."""
+    table = [header, *rows]
+    widths = [max(len(row[column]) for row in table) for column in range(len(header) - 1)]
+    return ["", *("  ".join(map(str.rjust, row, [*widths, 0])) for row in table)]

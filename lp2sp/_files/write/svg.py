@@ -3,28 +3,24 @@
 import base64
 from html import escape
 
-from lp2sp._model.strip_plan import StripPlan
-
-from .layout import Layout
-from .shapes import Box, Drawing, Text
+from .overview import picture, title
+from .shapes import Box, Drawing, Line, Text
 from .summary import summarize
+from .view import View
 
-_NOTEBOOK_HEIGHT = 900
-
-
-def svg(result: StripPlan, most_height: float = float("inf")) -> str:
-    layout = Layout(result)
-    return _document(layout.picture(most_height), layout.title())
+_NOTEBOOK_HEIGHT = 2000
 
 
-def html(result: StripPlan) -> str:
+def svg(view: View) -> str:
+    return _document(picture(view), title(view))
+
+
+def html(view: View) -> str:
     """Return the summary and the picture, for a notebook."""
-    layout = Layout(result, thickest=300)
-    image = _document(layout.picture(_NOTEBOOK_HEIGHT), layout.title())
-    text = summarize(result, result.instance.notes)
+    image = _document(picture(view, _NOTEBOOK_HEIGHT), title(view))
     return (
-        f'<pre style="white-space:pre-wrap">{escape(text)}</pre>'
-        f'<img alt="{escape(layout.title())}" style="max-width:100%" '
+        f'<pre style="white-space:pre-wrap">{escape(summarize(view, view.instance.notes))}</pre>'
+        f'<img alt="{escape(title(view))}" style="max-width:100%" '
         f'src="data:image/svg+xml;base64,{base64.b64encode(image.encode()).decode()}">'
     )
 
@@ -37,14 +33,17 @@ def _document(drawing: Drawing, title: str) -> str:
         'font-family="DejaVu Sans, Verdana, sans-serif" xml:space="preserve">',
         f"<title>{escape(title, quote=False)}</title>",
         f'<rect width="{width}" height="{height}" fill="white"/>',
-        *map(_box, drawing.boxes),
+        *map(_mark, drawing.marks),
         *map(_text, drawing.texts),
         "</svg>\n",
     ]
     return "\n".join(lines)
 
 
-def _box(box: Box) -> str:
+def _mark(box: Box | Line) -> str:
+    if isinstance(box, Line):
+        path = f"M{box.x:.2f} {box.y:.2f}l{box.width:.2f} {box.height:.2f}"
+        return f'<path d="{path}" stroke="{box.edge}"/>'
     tip = f"<title>{escape(box.tip, quote=False)}</title>" if box.tip else ""
     return (
         f'<rect x="{box.x:.2f}" y="{box.y:.2f}" width="{max(box.width, 0.01):.2f}" '

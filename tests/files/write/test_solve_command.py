@@ -85,6 +85,6 @@ def test_ctrl_c_still_writes_the_outputs(tmp_path, monkeypatch):
 
 
 def test_a_plain_solve_loads_no_heavy_library():
-    heavy = {"pandas", "matplotlib", "openpyxl", "ezdxf", "reportlab"}
+    heavy = {"pandas", "matplotlib", "openpyxl", "ezdxf", "fpdf"}
     code = f"import sys, lp2sp._cli as c; c.main({PLAIN}); assert not {heavy} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

@@ -1,0 +1,308 @@
+"""The drawing of one board: its pieces with their numbers and sizes, the offcuts, and the cuts."""
+# ruff: noqa: RUF001
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+
+from lp2sp._model.sizes import exact
+from lp2sp._model.strip_plan import Block
+
+from .boards import Board, Grid
+from .cuts import Stage, Step
+from .shapes import FAINT, INK, LEADING, NONE, PALE, WHITE, Box, Drawing, Line, Text, ems, wrapped
+from .view import View
+from .wording import joined, letters
+
+MARGIN = 15  # On each side of the board, for its sizes and its levels' letters.
+WASTE = "#c4c4c4"
+_FILLS = ["#cfe3f4", "#fae3c2", "#d3ebd4", "#f7d3d0", "#e2daf0", "#f7f0c4", "#cbebe8", "#eedccd"]
+_FILLS += ["#f8ddec", "#e3ebc6", "#d8def5"]
+_THINNEST_BOARD, _THINNEST_LEVEL, _THINNEST_PIECE = 50, 12, 2.5
+_MOST_BOXES = 1_000  # Of one grid. Beyond it, lines stand for them.
+_MOST_TAGS = 400
+_SMALLEST_TEXT = 5
+
+
+def extent(board: Board, scale: float, flat: bool) -> tuple[float, float]:
+    """Return a board's drawn width and height: to scale, unless that would leave a sliver."""
+    across, along = (float(side) * scale for side in (board.width, board.length))
+    if not board.is_sheet:
+        along = max(along, _THINNEST_LEVEL * len(board.levels))
+    if max(across, along) > 12 * min(across, along):
+        least = min(_THINNEST_BOARD, max(across, along) / 12)
+        across, along = max(across, least), max(along, least)
+    return (along, across) if flat else (across, along)
+
+
+def fill_of(item: int) -> str:
+    return _FILLS[item % len(_FILLS)]
+
+
+def arrow(x: float, y: float, length: float, level: bool) -> list[Line]:
+    """Return an arrow with two heads, centred on a point."""
+    lines = [Line(-length / 2, 0, length, 0)]
+    lines += [Line(e * length / 2, 0, -3 * e, 2 * side) for e, side in product((-1, 1), repeat=2)]
+    if not level:
+        lines = [Line(line.y, line.x, line.height, line.width) for line in lines]
+    return [line._replace(x=x + line.x, y=y + line.y) for line in lines]
+
+
+def hatched(box: Box) -> list[Box | Line]:
+    marks: list[Box | Line] = [box._replace(fill=WHITE, edge=NONE)]
+    for reach in range(4, int(box.width + box.height), 7):
+        left, right = max(0, reach - box.height), min(reach, box.width)
+        marks.append(Line(box.x + left, box.y + reach - left, right - left, left - right, PALE))
+    return [*marks, box._replace(fill=NONE, edge=FAINT)]
+
+
+def badge(x: float, y: float, number: int | str) -> tuple[Box, Text]:
+    """Return a cut's number, white on black."""
+    text = Text(x, y, str(number), 6, colour=WHITE, bold=True)
+    return text.patch(INK, NONE, 1.8), text
+
+
+class Diagram:
+    """A board at a scale. If `flat`, its length runs to the right, and otherwise down the page."""
+
+    def __init__(self, view: View, board: Board, scale: float, flat: bool, coloured: bool) -> None:
+        self._view, self._board, self._flat, self._coloured = view, board, flat, coloured
+        width, height = extent(board, scale, flat)
+        across, along = (height, width) if flat else (width, height)
+        self._across, self._along = across / float(board.width), along / float(board.length)
+        self.to_scale = abs(self._across / self._along - 1) < 0.02
+        self.drawing = Drawing(width + 2 * MARGIN, height + 2 * MARGIN)
+        self._whole = Box(MARGIN, MARGIN, width, height, WASTE)
+        self._taken: list[Box] = []
+        self.drawing.marks.append(self._whole)
+        self._margins()
+        for grid in view.offcuts_on(board):
+            self._offcuts(grid)
+        small = [(block, grid) for block, grid in board.pieces() if not self._pieces(block, grid)]
+        for block, grid in small[:_MOST_TAGS]:
+            self._tag_pieces(block, grid)
+
+    def number_cuts(self, steps: Sequence[Step]) -> None:
+        """Put each cut's number on its line, where there is room. Of many, only a step's first."""
+        many = sum(step.blade.total for step in steps) > _MOST_TAGS // 2
+        number = 1
+        for step in steps[:_MOST_TAGS]:
+            blade = step.blade
+            if many:
+                blade = blade._replace(columns=min(blade.columns, 1), rows=min(blade.rows, 1))
+            for offset, (x, y) in enumerate(blade.corners(self._board.mirrored)):
+                line = self._box(blade._replace(x=x, y=y, columns=1, rows=1))
+                level = (step.direction == "along") == self._flat
+                spots = self._spots(line, level, step.stage <= Stage.LEVELS)
+                self._first_free(badge(*spot, number + offset) for spot in spots)
+            number += step.blade.total
+
+    def _spots(self, line: Box, level: bool, outside: bool) -> Iterator[tuple[float, float]]:
+        start, long = (line.x, line.width) if level else (line.y, line.height)
+        middle = line.y + line.height / 2 if level else line.x + line.width / 2
+        places = [start + long * share for share in (0.8, 0.2, 0.65, 0.35, 0.5, 0.92, 0.08)]
+        if outside:
+            end = MARGIN + (self._whole.width if level else self._whole.height)
+            places = [MARGIN - 7.5, end + 7.5, *places]
+        return ((place, middle) if level else (middle, place) for place in places)
+
+    def _box(self, grid: Grid) -> Box:
+        """Return the box around all of a grid."""
+        x, y = float(grid.x) * self._across, float(grid.y) * self._along
+        width = float(grid.width + (grid.columns - 1) * grid.dx) * self._across
+        height = float(grid.height + (grid.rows - 1) * grid.dy) * self._along
+        if self._flat:
+            x, y, width, height = y, x, height, width
+        return Box(MARGIN + x, MARGIN + y, width, height)
+
+    def _boxes(self, grid: Grid) -> list[Box]:
+        """Return a box for each of a grid's rectangles, or none if they are too many or thin."""
+        if grid.total > _MOST_BOXES or min(self._pitches(grid)) < _THINNEST_PIECE:
+            return []
+        return [self._box(Grid(x, y, grid.width, grid.height)) for x, y in grid.corners()]
+
+    def _pitches(self, grid: Grid) -> tuple[float, float]:
+        across = float(grid.dx) * self._across if grid.columns > 1 else float("inf")
+        return across, float(grid.dy) * self._along if grid.rows > 1 else float("inf")
+
+    def _margins(self) -> None:
+        board, words, whole = self._board, self._view.words, self._whole
+        for side, level in ((board.length, self._flat), (board.width, not self._flat)):
+            x = MARGIN + (whole.width / 2 if level else whole.width + 8)
+            y = MARGIN + (whole.height + 8 if level else whole.height / 2)
+            self._write(size := Text(x, y, words.size(side), 8.5, turned=not level, bold=True))
+            if level == self._flat and any(self._is_fixed(block) for block, _ in board.pieces()):
+                self._grain(size, whole.width if level else whole.height)
+        for index, group in enumerate(board.levels):
+            height = exact(group.height)
+            rows = Grid(0, exact(group.y), 0, height, 1, group.count, 0, height + board.kerf)
+            boxes = self._boxes(board.placed(rows))
+            roomy = boxes and max(boxes[0].width, boxes[0].height) > 8
+            for box in boxes if roomy else [self._box(board.placed(rows))]:
+                self._name_level(box, letters(index), words.size(height))
+
+    def _grain(self, size: Text, room: float) -> None:
+        shift = ems(size.text, True) * size.size / 2 + 26
+        if shift + 42 < room / 2:
+            x, y = (0, -1) if size.turned else (1, 0)
+            self._write(Text(size.x + x * shift, size.y + y * shift, "grain", 7, 0.5, size.turned))
+            shift += 26
+            self.drawing.marks += arrow(size.x + x * shift, size.y + y * shift, 26, not size.turned)
+            self._taken.append(Box(size.x + x * shift - 13, size.y + y * shift - 13, 26, 26))
+
+    def _name_level(self, edge: Box, name: str, height: str) -> None:
+        turned, room = edge.height > edge.width, max(edge.width, edge.height)
+        x, y = edge.x + edge.width / 2 - 7.5 * turned, edge.y + edge.height / 2 - 7.5 * (not turned)
+        text = Text(x, y, f"{name}  {height}", turned=turned, bold=True)
+        if ems(text.text, True) * text.size > room - 14:
+            text = text._replace(text=name, turned=False)
+        self._first_free([(text.patch(), text)])
+
+    def _offcuts(self, grid: Grid) -> None:
+        size = self._view.words.pair(grid.width, grid.height)
+        for box in self._boxes(grid) or [self._box(grid)]:
+            self.drawing.marks += hatched(box._replace(tip=f"Offcut {size}"))
+            options = (["Offcut", size], [f"Offcut {size}"], [size])
+            for text in next(filter(None, (_centred(lines, box) for lines in options)), []):
+                self.drawing.marks.append(text.patch(WHITE, pad=2))
+                self._write(text)
+
+    def _pieces(self, block: Block, grid: Grid) -> bool:
+        """Draw a block's pieces, and return whether they had room for their number."""
+        words, marks = self._view.words, self.drawing.marks
+        tip = joined(
+            "  ", f"#{block.item + 1}", words.label(block.item), words.item_size(block.item)
+        )
+        style = (fill_of(block.item) if self._coloured else WHITE, INK, tip)
+        boxes = self._boxes(grid)
+        marks += [Box(*box[:4], *style) for box in boxes or [self._box(grid)]]
+        if not boxes:
+            across, along = self._pitches(grid)
+            columns = grid._replace(rows=1), across, grid._replace(columns=1)
+            for line, pitch, other in (columns, (columns[2], along, columns[0])):
+                if pitch >= _THINNEST_PIECE:
+                    marks += [self._box(other._replace(x=x, y=y)) for x, y in line.corners()]
+            return False
+        inside = self._inscription(block, boxes[0].width, boxes[0].height)
+        written = len(self.drawing.texts)
+        for box in boxes:
+            self.drawing.place(inside, box.x, box.y)
+        self._taken += [text.patch() for text in self.drawing.texts[written:]]
+        return bool(inside.texts)
+
+    def _inscription(self, block: Block, width: float, height: float) -> Drawing:
+        """Return what is written on a piece: as much as fits."""
+        words, inside = self._view.words, Drawing(width, height)
+        number, label = f"#{block.item + 1}" + " ↻" * block.rotated, words.label(block.item)
+        top, left = words.sides(block.item, block.rotated != self._flat)
+        for size in (8, 6.5, 5.5):
+            edge = size + 2
+            fits = ems(top) * size < width - edge - 1 and ems(left) * size < height - 3
+            room = Box(edge, edge, width - edge - 1, height - edge - 1)
+            if min(width, height) > 6 * edge:
+                room = Box(edge, edge, width - 2 * edge, height - 2 * edge)
+            # In a narrow piece the name runs beside the size of the long edge, or after it.
+            rooms = [room, _after(room, width, height, size * max(ems(top), ems(left)))]
+            names = (_name(number, label, box) for box in rooms if fits)
+            if name := max(names, key=_worth, default=None):
+                x = max(width / 2, edge + ems(top) * size / 2)
+                inside.texts = [Text(x, 0.5 + edge / 2, top, size), *name]
+                inside.texts.append(Text(0.5 + edge / 2, height / 2, left, size, turned=True))
+                break
+        else:
+            both, box = words.item_size(block.item), Box(0, 0, width, height)
+            options = [joined("  ", number, label, both)], [number, both], [f"{number}  {both}"]
+            texts = (_centred(lines, box) for lines in (*options, [number], number.split()[:1]))
+            inside.texts = next(filter(None, texts), [])
+        if self._is_fixed(block) and inside.texts:
+            long = min(22, (width if self._flat else height) / 4)
+            across, along = (long, 4) if self._flat else (4, long)
+            spot = Box(width - across - 4, height - along - 4, across, along)
+            free = not any(spot.overlaps(text.patch()) for text in inside.texts)
+            if free and long > 8 and min(spot.x, spot.y) > 1:
+                inside.marks += arrow(spot.x + across / 2, spot.y + along / 2, long, self._flat)
+        return inside
+
+    def _tag_pieces(self, block: Block, grid: Grid) -> None:
+        """Name pieces that have no room for their number, on a tag that lies over them."""
+        box = self._box(grid)
+        name = f"{grid.total:,} × " * (grid.total > 1) + f"#{block.item + 1}"
+        turned = box.height > box.width
+        tags = []
+        for words in (f"{name}  {self._view.words.item_size(block.item)}", name):
+            if words == name or ems(words) * 6 < max(box.width, box.height) / 2:
+                for share in (0.5, 0.25, 0.75, 0.1, 0.9, 0.38, 0.62):
+                    x = box.x + box.width * (0.5 if turned else share)
+                    y = box.y + box.height * (share if turned else 0.5)
+                    text = Text(x, y, words, 6, turned=turned)
+                    tags.append((text.patch(WHITE, INK, 1.5), text))
+        self._first_free(tags)
+
+    def _is_fixed(self, block: Block) -> bool:
+        instance = self._view.instance
+        return not instance.may_rotate(instance.items[block.item])
+
+    def _write(self, text: Text) -> None:
+        self.drawing.texts.append(text)
+        self._taken.append(text.patch())
+
+    def _first_free(self, options: Iterable[tuple[Box, Text]]) -> None:
+        for box, text in options:
+            if not any(map(box.overlaps, self._taken)):
+                self.drawing.marks += [box] * (box.fill != NONE)
+                self.drawing.texts.append(text)
+                self._taken.append(box)
+                return
+
+
+def _after(room: Box, width: float, height: float, taken: float) -> Box:
+    """Return the part of a piece between its corner and the size on its long edge."""
+    if width > height:
+        return Box(room.x + 1, 0.5, (width - taken) / 2 - room.x - 4, height - 1)
+    return Box(0.5, room.y + 1, width - 1, (height - taken) / 2 - room.y - 4)
+
+
+def _worth(texts: list[Text]) -> float:
+    return sum(len(text.text.rstrip("…")) * min(text.size, 7) for text in texts)
+
+
+def _name(number: str, label: str, box: Box) -> list[Text]:
+    """Return a piece's number in a box, with as much of its label as fits."""
+    if min(box.width, box.height) < _SMALLEST_TEXT:
+        return []
+    if label:
+        for size, whole in ((8, True), (6.5, True), (5.5, True), (6, False)):
+            for long, thick in ((box.width, box.height), (box.height, box.width)):
+                most = min(4, int(thick / (LEADING * size)) - 1)
+                lines = wrapped(label, (long - 3) / size, most)
+                intact = " ".join(lines).split() == label.split()
+                if lines and (intact or (not whole and long >= thick and long > 40)):
+                    return _lines([number, *lines], box, size, long != box.width, bold=1)
+            line = joined(" ", number, label)
+            long = max(box.width, box.height) - 3
+            if not whole and long > 50:
+                line = wrapped(line, long / size)[0]
+            if ems(line) * size <= long and size <= min(box.width, box.height):
+                return _lines([line], box, size, box.height > box.width)
+    return _centred([number], box, bold=1)
+
+
+def _centred(lines: list[str], box: Box, bold: int = 0) -> list[Text]:
+    """Centre lines in a box, upright if they fit; return nothing if they would be too small."""
+    longest = max(ems(line, bool(bold)) for line in lines)
+    upright, sideways = (
+        min(8, (long - 2) / longest, (thick - 0.6) / (LEADING * len(lines) - 0.25))
+        for long, thick in [(box.width, box.height), (box.height, box.width)]
+    )
+    turned = upright < min(6.5, sideways)
+    size = sideways if turned else upright
+    return _lines(lines, box, size, turned, bold) if size >= _SMALLEST_TEXT else []
+
+
+def _lines(lines: list[str], box: Box, size: float, turned: bool, bold: int = 0) -> list[Text]:
+    """Return lines around a box's centre, of which the first so many are `bold`."""
+    x, y = box.x + box.width / 2, box.y + box.height / 2
+    steps = [LEADING * size * (n - (len(lines) - 1) / 2) for n in range(len(lines))]
+    return [
+        Text(x + step * turned, y + step * (not turned), line, size, 0.5, turned, INK, n < bold)
+        for n, (line, step) in enumerate(zip(lines, steps, strict=True))
+    ]

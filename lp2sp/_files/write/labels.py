@@ -1,0 +1,89 @@
+"""A label for each piece, in cutting order, on sheets of three columns."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .cuts import cutting_order
+from .pack import PAPERS
+from .shapes import FAINT, Drawing, Text, ems, paragraph, stacked
+from .view import View
+from .wording import joined
+
+_POINTS_PER_MM = 72 / 25.4
+_PAD = 8
+
+
+class LabelSheet(NamedTuple):
+    """Three columns of labels, centred on the paper, with no gap between rows. Sizes are in mm."""
+
+    paper: str
+    rows: int
+    width: float
+    height: float
+    gap: float
+
+
+# By Avery's numbers, which other makers quote. The first for a paper is its default.
+LABEL_SHEETS = {
+    "L7160": LabelSheet("a4", 7, 63.5, 38.1, 2.54),
+    "L7159": LabelSheet("a4", 8, 63.5, 33.9, 2.54),
+    "3474": LabelSheet("a4", 8, 70, 37, 0),
+    "5160": LabelSheet("letter", 10, 66.675, 25.4, 3.175),
+}
+
+
+def pages(view: View, sheet: LabelSheet) -> Iterator[Drawing]:
+    width, height, gap = (side * _POINTS_PER_MM for side in sheet[2:])
+    size = PAPERS[sheet.paper]
+    left, top = (size[0] - 3 * width - 2 * gap) / 2, (size[1] - sheet.rows * height) / 2
+    # Where labels reach the paper's edge, the text keeps clear of what a printer cannot reach.
+    pad = max(_PAD, 15 - left), max(_PAD - 3, 15 - top)
+    page = None
+    for number, label in enumerate(_labels(view, width - 2 * pad[0], height - 2 * pad[1])):
+        row, column = divmod(number % (3 * sheet.rows), 3)
+        if page is None or not (row or column):
+            yield from [page] if page else []
+            page = Drawing(*size)
+        page.place(label, left + column * (width + gap) + pad[0], top + row * height + pad[1])
+    yield from [page] if page else []
+
+
+def _labels(view: View, width: float, height: float) -> Iterator[Drawing]:
+    bodies: dict[tuple[int, str], Drawing] = {}
+    made = [0] * len(view.instance.items)
+    name = view.words.text(view.instance.name)
+    for board, steps in zip(view.boards, view.steps, strict=True):
+        order = cutting_order(board, steps)
+        for number in range(board.first + 1, board.first + board.count + 1):
+            for index in order:
+                if (key := (index, board.material)) not in bodies:
+                    bodies[key] = _body(view, *key, width, height - 9)
+                made[index] += 1
+                place = (
+                    f"{view.noun} {number}, {made[index]} of {view.instance.items[index].quantity}"
+                )
+                label = Drawing(width, height, texts=[*bodies[key].texts])
+                label.texts.append(Text(width, height - 4, place, 6.5, 1))
+                job = paragraph(name, width - 6.5 * ems(place) - 6, 6.5, colour=FAINT, most=1)
+                label.place(job, 0, height - 8)
+                yield label
+
+
+def _body(view: View, index: int, material: str, width: float, height: float) -> Drawing:
+    """Return what all labels of an item say, in type as large as lets all of it fit."""
+    words, item = view.words, view.instance.items[index]
+    size = f"{words.item_size(index)} {words.unit}".strip()
+    name = joined("  ", f"#{index + 1}", words.label(index))
+    about = joined("; ", words.material(material), *words.details(index))
+    grain = "" if view.instance.may_rotate(item) else f"grain along {words.sides(index)[1]}"
+    for scale in (1, 0.85, 0.72):
+        title = paragraph(name, width, 11 * scale, bold=True, most=2 + (scale < 0.8))
+        sizes = paragraph(size, width, min(13 * scale, width / ems(size) - 0.1), most=1)
+        if grain and sizes.texts[0].patch().width + 6.5 * ems(grain) + 4 < width:
+            sizes.texts.append(Text(width, sizes.height / 2 + 1, grain, 6.5, 1))
+        lines = int((height - title.height - sizes.height) / (10 * scale))
+        rest = paragraph(about, width, 8 * scale, most=max(lines, 0))
+        cut_short = any(text.text.endswith("…") for text in (*title.texts, *rest.texts))
+        if lines >= bool(about) and not cut_short:
+            break
+    return stacked([title, sizes, rest])

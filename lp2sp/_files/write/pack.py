@@ -1,0 +1,353 @@
+"""The job pack: what to fetch, and then each different board with its parts and cuts."""
+# ruff: noqa: RUF001
+
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from lp2sp._model.sheet_plan import SheetPlan
+from lp2sp._model.sizes import Size, exact
+
+from .boards import Board
+from .cuts import Stage, Step
+from .diagram import MARGIN, WASTE, Diagram, arrow, badge, hatched
+from .shapes import FAINT, INK, NONE, PALE, Box, Drawing, Line, Text, ems, paragraph, stacked
+from .summary import comparison, facts, is_priced, purchases, share_used
+from .view import View
+from .wording import counted, joined, rounded, span
+
+PAPERS = {"a4": (595.28, 841.89), "letter": (612.0, 792.0)}
+_EDGE = 22  # Printers leave up to 6 mm blank.
+_HEADER, _FOOTER = 36, 24
+_COLUMN, _GUTTER = 178, 12  # The lists beside a drawing.
+_MOST_TICKS = 8
+
+
+class _Row(NamedTuple):
+    """A row of a list. Its `heading` goes above it wherever it begins a list, column or page."""
+
+    drawing: Drawing
+    heading: Sequence[Drawing] = ()
+
+
+def pages(view: View, paper: str, notices: Sequence[str] = ()) -> Iterator[Drawing]:
+    """Yield the pages. All lie the way that draws the largest board larger."""
+    upright = PAPERS[paper]
+    largest = max(view.boards, key=lambda board: board.width * board.length)
+    size = max((upright, upright[::-1]), key=lambda size: _best_fit(largest, size)[0])
+    name = view.words.text(view.instance.name)
+    for number, page in enumerate(_pages(view, size, notices), 1):
+        footer = paragraph(joined("  ·  ", name[:40], f"page {number}"), 220, 7, False, FAINT, 1)
+        page.texts += [
+            t._replace(x=size[0] - _EDGE, y=size[1] - _EDGE, align=1) for t in footer.texts
+        ]
+        yield page
+
+
+def _pages(view: View, size: tuple[float, float], notices: Sequence[str]) -> Iterator[Drawing]:
+    width, height = size[0] - 4 * _EDGE, size[1] - 3 * _EDGE - _FOOTER
+    rows = deque(_cover(view, width, notices))
+    while rows:
+        page = Drawing(*size)
+        page.place(_column(rows, height), 2 * _EDGE, 2 * _EDGE)
+        yield page
+    for board, steps in zip(view.boards, view.steps, strict=True):
+        yield from _board_pages(view, board, steps, size)
+
+
+def _column(rows: deque[_Row], height: float) -> Drawing:
+    """Take as many rows as fit a height, and at least one."""
+    parts: list[Drawing] = []
+    heading: Sequence[Drawing] = ()
+    while rows:
+        row = rows[0]
+        new = [part for part in row.heading if not any(part is old for old in heading)]
+        height -= row.drawing.height + sum(part.height for part in new)
+        if parts and height < 0:
+            break
+        parts += [*new, rows.popleft().drawing]
+        heading = row.heading
+    return stacked(parts)
+
+
+# The first page.
+
+
+def _cover(view: View, width: float, notices: Sequence[str]) -> Iterator[_Row]:
+    words, said = view.words, facts(view)
+    name = words.text(view.instance.name)
+    yield _Row(paragraph(name or "Cutting plan", width, 20, bold=True, most=2))
+    for text in (_verdict(view), *notices):
+        yield _Row(stacked([Drawing(0, 5), paragraph(text, width, 9.5)]))
+    yield from _to_fetch(view, width)
+
+    kerf, trim = view.instance.kerf, view.instance.trim
+    edges = "each of the four edges" if view.stock else "each long edge"
+    lines = [("Pieces", said["Pieces"])]
+    lines += [("Yield", f"{share_used(view):.1%} of the area ends in pieces")]
+    lines += [("Cuts", said["Cuts"]), ("Kerf", words.measure(kerf) if kerf else "none")]
+    lines += [("Trim", f"{words.measure(trim)} off {edges}, with the kerf" if trim else "none")]
+    lines += [("Sizes", f"width × length{f', in {words.unit}' * bool(words.unit)}")]
+    yield from _table("The job", [("", 1, 0), ("", 7, 0)], lines, width)
+    yield from _all_parts(view, width)
+
+    least = f"{words.pair(*view.least_offcut)} {words.unit}".strip()
+    columns = [("Count", 1, 1), ("Size", 3, 0), ("Material", 4, 0), ("From", 4, 0)]
+    offcuts = [
+        (
+            f"{offcut.quantity:,}",
+            words.pair(offcut.width, offcut.length),
+            words.material(offcut.material),
+            offcut.label[offcut.label.rindex(view.noun) :],
+        )
+        for offcut in view.offcuts()
+    ]
+    offcuts = offcuts or [("", "none", "", "")]
+    yield from _table(f"Offcuts of {least} or more", columns, offcuts, width)
+
+
+def _verdict(view: View) -> str:
+    better, bounded = comparison(view)
+    kind = "plan in levels" + " (strips that are then cut into pieces)" * bool(view.stock)
+    if view.plan.status == "optimal":
+        return f"This plan is optimal: it is proved that no {kind} {better}."
+    gap = f"{100 * view.plan.gap:.3g}%"
+    return f"A better {kind} may exist, by {gap} at most: it is proved that none {bounded}."
+
+
+def _to_fetch(view: View, width: float) -> Iterator[_Row]:
+    plan, words = view.plan, view.words
+    if not isinstance(plan, SheetPlan):
+        sizes = words.measure(plan.height), words.measure(plan.instance.width)
+        columns = [("Length", 1, 0), ("Width", 1, 0), ("Material", 2, 0)]
+        material = words.material(view.boards[0].material)
+        return _table("What to fetch", columns, [(*sizes, material)], width, 10)
+    priced = is_priced(plan.instance)
+    rows = [
+        (
+            f"{line.sheets:,}",
+            f"{words.pair(line.stock.width, line.stock.length)} {words.unit}",
+            words.material(line.material),
+            words.text(line.stock.label),
+            _money(Fraction(line.cost, line.sheets)) * priced,
+            _money(line.cost) * priced,
+        )
+        for line in purchases(view)
+    ]
+    if len(rows) > 1:
+        rows.append((f"{plan.sheet_count:,}", "in all", "", "", "", _money(plan.cost) * priced))
+    columns = [("Sheets", 2, 1), ("Size", 6, 0), ("Material", 6, 0), ("Stock", 5, 0)]
+    return _table("What to fetch", [*columns, ("Each", 3, 1), ("Cost", 3, 1)], rows, width, 9.5)
+
+
+def _money(amount: Size) -> str:
+    return f"{float(amount):.2f}" if 100 % exact(amount).denominator == 0 else rounded(amount)
+
+
+def _all_parts(view: View, width: float) -> Iterator[_Row]:
+    places: dict[int, list[str]] = {}
+    for board in view.boards:
+        for index in {block.item for block, _ in board.pieces()}:
+            places.setdefault(index, []).append(span(board.first, board.count))
+    words = view.words
+    rows = [
+        (
+            f"#{index + 1}",
+            words.label(index),
+            words.item_size(index),
+            f"{item.quantity:,}",
+            words.material(item.material),
+            joined("; ", *words.details(index)),
+            ", ".join(places[index]),
+        )
+        for index, item in enumerate(view.instance.items)
+    ]
+    columns = [("Part", 2, 0), ("Label", 7, 0), ("Size", 6, 0), ("Count", 2, 1)]
+    columns += [("Material", 5, 0), ("Details", 8, 0), (view.noun.capitalize(), 4, 0)]
+    return _table("Parts", columns, rows, width)
+
+
+def _table(
+    title: str,
+    columns: Sequence[tuple[str, int, int]],
+    rows: Sequence[Sequence[str]],
+    width: float,
+    size: float = 8,
+) -> Iterator[_Row]:
+    """Yield a table whose columns have a name, a share of the width, and a side. Empty ones go."""
+    kept = [(n, *column) for n, column in enumerate(columns) if any(row[n] for row in rows)]
+    unit = width / sum(share for _, _, share, _ in kept)
+
+    def line(cells: Sequence[str], size: float, colour: str, rule: str) -> Drawing:
+        row, x = Drawing(width, 0), 0.0
+        for n, _, share, side in kept:
+            room = share * unit - 9
+            cell = paragraph(cells[n], room, size, colour=colour, most=8)
+            cell.texts = [text._replace(x=side * room, align=side) for text in cell.texts]
+            row.place(cell, x, 2)
+            row.height, x = max(row.height, cell.height + 4), x + share * unit
+        row.marks.append(Line(0, row.height, width, 0, rule))
+        return row
+
+    names = line([name for name, _, _ in columns], 7.5, FAINT, INK)
+    heading = [stacked([Drawing(0, 16), paragraph(title, width, 11, bold=True), names])]
+    return (_Row(line(row, size, INK, PALE), heading) for row in rows)
+
+
+# A board's pages.
+
+
+def _best_fit(board: Board, size: tuple[float, float]) -> tuple[float, bool]:
+    """Return the largest scale for a board's drawing on a page, and whether it then lies flat."""
+    width = size[0] - 2 * _EDGE - _COLUMN - 2 * MARGIN
+    height = size[1] - 2 * _EDGE - _HEADER - _FOOTER - 2 * MARGIN
+    across, along = float(board.width), float(board.length)
+    return max(
+        (min(width / across, height / along), False), (min(width / along, height / across), True)
+    )
+
+
+def _board_pages(
+    view: View, board: Board, steps: Sequence[Step], size: tuple[float, float]
+) -> Iterator[Drawing]:
+    scale, flat = _best_fit(board, size)
+    diagram = Diagram(view, board, scale, flat, coloured=False)
+    diagram.number_cuts(steps)
+    top, right = _EDGE + _HEADER, size[0] - _EDGE
+    height = size[1] - _EDGE - _FOOTER - top
+    rows = deque([*_parts(view, board), *_cuts(view, board, steps)])
+
+    page = _headed(view, board, size, "not to scale" * (not diagram.to_scale))
+    page.place(diagram.drawing, _EDGE - 4, top)
+    page.place(_legend(view, board), _EDGE, size[1] - _EDGE - 12)
+    page.place(_column(rows, height), right - _COLUMN, top)
+    # What is left of the lists goes below the drawing if there is room, and then overleaf.
+    below = top + diagram.drawing.height
+    room, right = top + height - below, right - _COLUMN - _GUTTER
+    while True:
+        for n in range(int((right - _EDGE + _GUTTER) / (_COLUMN + 2)) if room > 120 else 0):
+            page.place(_column(rows, room), _EDGE + n * (_COLUMN + 8), below)
+        yield page
+        if not rows:
+            return
+        page = _headed(view, board, size, "continued")
+        below, room, right = top, height, size[0] - _EDGE
+
+
+def _headed(view: View, board: Board, size: tuple[float, float], remark: str) -> Drawing:
+    page, right = Drawing(*size), size[0] - _EDGE
+    page.texts.append(Text(_EDGE, _EDGE + 7, view.title(board), 15, 0, bold=True))
+    if board.count > 1:
+        ticks = _ticks(board.count, right, _EDGE + 7, 9)
+        page.marks += ticks
+        alike = f"Cut {board.count:,} alike"
+        page.texts.append(Text(ticks[0].x - 6, _EDGE + 7, alike, 12, 1, bold=True))
+    about = joined("  ·  ", view.description(board), f"{view.share_used(board):.0%} used", remark)
+    page.place(paragraph(about, right - _EDGE, 10, most=1), _EDGE, _EDGE + 17)
+    return page
+
+
+def _ticks(count: int, right: float, y: float, side: float = 7) -> list[Box]:
+    """Return a box to tick for each of a few things, or a wide one for a tally of many."""
+    if count > _MOST_TICKS:
+        return [Box(right - 5 * side, y - side / 2, 5 * side, side)]
+    return [Box(right + 2 - n * (side + 2), y - side / 2, side, side) for n in range(count, 0, -1)]
+
+
+def _parts(view: View, board: Board) -> Iterator[_Row]:
+    counts: Counter[int] = Counter()
+    for block, grid in board.pieces():
+        counts[block.item] += grid.total
+    words = view.words
+    heading = [_title("Parts" + f" of each {view.noun}" * (board.count > 1), "width × length")]
+    indent = 8 * ems(f"#{max(counts) + 1}", True) + 5
+    for index, count in sorted(counts.items()):
+        size = f"{words.item_size(index)}   {counted(count, 'pc')}"
+        lines = [paragraph(words.label(index), _COLUMN - indent, 8, most=4)]
+        lines.append(paragraph(size, _COLUMN - indent, 8))
+        middle = 2 + lines[0].height + lines[1].height - 5
+        ticks = _ticks(count, _COLUMN, middle)
+        if indent + 8 * ems(size) > ticks[0].x - 2:
+            lines.append(Drawing(0, 10))
+            ticks = _ticks(count, _COLUMN, middle + 10)
+        lines.append(paragraph(joined("; ", *words.details(index)), _COLUMN - indent, 7, most=6))
+        row, text = Drawing(_COLUMN, 0, [*ticks]), stacked(lines)
+        row.texts.append(Text(0, 7, f"#{index + 1}", 8, 0, bold=True))
+        row.place(text, indent, 2)
+        row.height = text.height + 4
+        row.marks.append(Line(0, row.height, _COLUMN, 0, PALE))
+        yield _Row(row, heading)
+
+
+def _cuts(view: View, board: Board, steps: Sequence[Step]) -> Iterator[_Row]:
+    def row(cells: Sequence[str], colour: str = INK, new_fence: bool = False) -> Drawing:
+        line = Drawing(_COLUMN, 11.5)
+        places = (0, 0, 34), (36, 0, 42), (126, 1, 46), (133, 0, 45)
+        for text, (x, side, room) in zip(cells, places, strict=True):
+            bold = new_fence and bool(side)
+            size = min(7.5 + bold, room / (ems(text, bold) or 1))
+            line.texts += [Text(x, 6.5, text, size, side, False, colour, bold)] * bool(text)
+        return line
+
+    title = _title("Cuts, in order", "the kept part lies at the fence")
+    names = row(("Cut", "Take", "Fence", "Gives"), FAINT)
+    headings: dict[Stage, list[Drawing]] = {}
+    number, fence = 0, None
+    for step in steps:
+        if step.stage not in headings:
+            headings[step.stage], fence = [title, names, _stage_title(view, step)], None
+        count, taken, given = step.blade.total, view.taken(step), view.given(board, step)
+        if count:
+            cells = span(number, count), taken, view.words.size(step.fence), given
+            drawing = row(cells, new_fence=step.fence != fence)
+            number, fence = number + count, step.fence
+        else:
+            drawing = row(("no cut", taken, "the rest is", given))
+        drawing.marks.append(Line(0, drawing.height + 0.5, _COLUMN, 0, PALE))
+        yield _Row(drawing, headings[step.stage])
+
+
+def _title(text: str, aside: str) -> Drawing:
+    title = Drawing(_COLUMN, 22, [Line(0, 22, _COLUMN, 0)], [Text(0, 15, text, 9.5, 0, bold=True)])
+    room = _COLUMN - 9.5 * ems(text, True) - 4
+    if (size := min(6.5, room / ems(aside))) > 5:
+        title.texts.append(Text(_COLUMN, 16, aside, size, 1, colour=FAINT))
+    return title
+
+
+def _stage_title(view: View, step: Step) -> Drawing:
+    levels, way = f"{view.level_noun}s", f"{step.direction} the {view.noun}"
+    text = {
+        Stage.EDGES: "Trim the edges" + " of the whole strip" * (not view.stock),
+        Stage.LEVELS: f"Cut {levels} {way if view.stock else 'across the strip'}",
+        Stage.PIECES: f"Cut the {levels} into pieces",
+        Stage.TO_SIZE: "Cut the pieces marked * to size",
+    }[step.stage]
+    band = Box(0, 1, _COLUMN, 11, "#e6e6e6", NONE)
+    return Drawing(_COLUMN, 12, [band], [Text(2, 6.5, text, 7.5, 0, bold=True)])
+
+
+def _legend(view: View, board: Board) -> Drawing:
+    legend, x = Drawing(0, 10), 0.0
+    blocks = [block for block, _ in board.pieces()]
+
+    def entry(text: str, marks: Iterable[Box | Line] = (), room: float = 17) -> None:
+        nonlocal x
+        legend.place(Drawing(0, 0, list(marks), [Text(room, 0, text, 7, 0)]), x, 0)
+        x += room + 7 * ems(text) + 10
+
+    box, number = badge(4, 0, 1)
+    legend.texts.append(number)
+    entry("cut", [box], 11)
+    entry(f"A, B: {view.level_noun}s", room=0)
+    entry("waste", [Box(0, -4, 14, 8, WASTE, FAINT)])
+    if view.offcuts_on(board):
+        entry("offcut", hatched(Box(0, -4, 14, 8)))
+    if not all(view.instance.may_rotate(view.instance.items[block.item]) for block in blocks):
+        entry("grain", arrow(7, 0, 14, True))
+    if any(block.rotated for block in blocks):
+        entry("↻ turned", room=0)
+    if view.instance.kerf:
+        entry(f"kerf {view.words.measure(view.instance.kerf)}", room=0)
+    return legend

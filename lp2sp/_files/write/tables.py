@@ -1,0 +1,209 @@
+"""A plan as rows: the object that `--json` prints, CSV, xlsx, and the offcuts as a stock file."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import chain, islice
+from typing import Any, BinaryIO
+
+from lp2sp._files.read.cells import MILLIMETRES
+from lp2sp._files.stored import head
+from lp2sp._model.sheet_plan import SheetPiece, SheetPlan, pieces_on
+from lp2sp._model.sizes import Size, exact, plain
+from lp2sp._model.strip_plan import Piece, placed_blocks
+
+from .boards import AnyPlan
+from .cuts import cuts_of
+from .summary import facts, level_groups, sheet_contents
+from .view import View
+from .wording import own_texts, printable
+
+MOST_ROWS = 2**20 - 1  # In a worksheet, below its header.
+_LONGEST_CELL = 32_767
+_CUT_COLUMNS = ("cut", "direction", "take", "fence", "gives", "x", "y", "width", "height")
+_OFFCUT_COLUMNS = ("label", "width", "length", "quantity", "cost", "material")
+_Row = Sequence[Any]
+
+
+def piece_table(plan: AnyPlan) -> tuple[list[str], Iterator[_Row]]:
+    """Return the headings, and a row for each copy that ends in its material and details."""
+    items, on_sheets = plan.instance.items, isinstance(plan, SheetPlan)
+    header = list(SheetPiece._fields if on_sheets else Piece._fields)
+    with_material = on_sheets and any(item.material for item in items)
+    header += ["material"] * with_material
+    details = [_unique(item.details, header) for item in items]
+    names = list(dict.fromkeys(chain.from_iterable(details)))
+    ends = [
+        [item.material] * with_material + [own.get(name, "") for name in names]
+        for item, own in zip(items, details, strict=True)
+    ]
+    return header + names, ([*piece, *ends[index]] for index, piece in _placed(plan))
+
+
+def printed_json(view: View) -> Iterator[str]:
+    """Yield, bit by bit, one object with an entry for each piece, and for each sheet and cut."""
+    plan = view.plan
+    start, value = head(plan), plan.cost if isinstance(plan, SheetPlan) else plan.height
+    if plan.status != "optimal" and float(plan.lower_bound) == float(value):
+        start["lower_bound"] = math.nextafter(float(value), 0)
+    yield json.dumps(start, default=float)[:-1]
+    labels = {item.label: json.dumps(item.label) for item in plan.instance.items}
+    pieces = (
+        f'{{"label": {labels[label]}, "level": {level}, "x": {_number(x)}, "y": {_number(y)}, '
+        f'"width": {_number(width)}, "height": {_number(height)}, '
+        f'"rotated": {"true" if rotated else "false"}'
+        + (f', "sheet": {sheet[0]}}}' if sheet else "}")
+        for label, level, x, y, width, height, rotated, *sheet in plan.pieces()
+    )
+    lists: dict[str, Iterable[str]] = {"pieces": pieces}
+    if isinstance(plan, SheetPlan):
+        sheets = (json.dumps(sheet, default=float) for sheet in _sheets(view, plan))
+        cuts = (
+            f'{{"sheet": {sheet}, "direction": "{direction}", "x": {x}, "y": {y}, '
+            f'"width": {width}, "height": {height}}}'
+            for sheet, _, direction, *_, x, y, width, height in _cuts(view)
+        )
+        lists = {"sheets": sheets, "pieces": pieces, "cuts": cuts}
+    for name, entries in lists.items():
+        yield f', "{name}": ['
+        yield from (f"{',' * bool(index)}\n{entry}" for index, entry in enumerate(entries))
+        yield "\n]"
+    yield "}\n"
+
+
+def write_csv(view: View, file: BinaryIO) -> None:
+    _write_rows(view, *piece_table(view.plan), file)
+
+
+def write_offcuts(view: View, file: BinaryIO) -> None:
+    def size(value: Size) -> str:
+        text = view.words.size(value)
+        if "/" in text and text[0] != "~":
+            return text
+        # Where no decimal is exact, an offcut is better listed too small than too large.
+        places = 15 if 10**15 % exact(value).denominator == 0 else 4
+        return f"{Decimal(math.floor(exact(value) * 10**places)).scaleb(-places).normalize():f}"
+
+    unit = f" ({view.instance.unit})" if view.instance.unit in MILLIMETRES else ""
+    header = [name + unit * (name in ("width", "length")) for name in _OFFCUT_COLUMNS]
+    rows = [
+        (o.label, size(o.width), size(o.length), o.quantity, o.cost, o.material)
+        for o in view.offcuts()
+    ]
+    _write_rows(view, header, rows, file)
+
+
+def write_xlsx(view: View, file: BinaryIO) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    book, plan = Workbook(write_only=True), view.plan
+    widths = {"label": 28, "material": 20, "pieces": 100, "value": 100, "take": 12, "gives": 12}
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return _number(value)
+        text = WriteOnlyCell(sheet, printable(value)[:_LONGEST_CELL])
+        text.data_type = "s"  # Left alone, "=1+1" would be a formula and "#N/A" an error.
+        return text
+
+    def add(title: str, header: Sequence[str], rows: Iterable[_Row]) -> None:
+        sheet, rows = book.create_sheet(title), iter(rows)
+        sheet.freeze_panes = "A2"
+        for column, name in enumerate(header, 1):
+            sheet.column_dimensions[get_column_letter(column)].width = widths.get(name, 10)
+        for row in chain([header], islice(rows, MOST_ROWS)):
+            sheet.append([cell(sheet, value) for value in row])
+        if (beyond := next(rows, None)) is not None:
+            add(f"{title}+", header, chain([beyond], rows))
+
+    add("Pieces", *piece_table(plan))
+    if isinstance(plan, SheetPlan):
+        contents = [", ".join(sheet_contents(view, board.levels)) for board in view.boards]
+        each = (text for b, text in zip(view.boards, contents, strict=True) for _ in range(b.count))
+        sheets = zip(_sheets(view, plan), each, strict=True)
+        header = ("sheet", "width", "length", "cost", "material", "first_cut", "pieces")
+        add("Sheets", header, ([n, *s.values(), text] for n, (s, text) in enumerate(sheets)))
+    else:
+        groups = level_groups(view, plan.levels)
+        rows = ([count, height, y, ", ".join(pieces)] for y, count, height, pieces in groups)
+        add("Levels", ("levels", "height", "from", "pieces"), rows)
+    notes = [("Note", note) for note in plan.instance.notes]
+    add("Summary", ("fact", "value"), [("Name", plan.instance.name), *facts(view).items(), *notes])
+    add("Cuts", (view.noun, *_CUT_COLUMNS), _cuts(view))
+    offcuts = ([getattr(offcut, name) for name in _OFFCUT_COLUMNS] for offcut in view.offcuts())
+    add("Offcuts", _OFFCUT_COLUMNS, offcuts)
+    book.save(file)
+
+
+def _placed(plan: AnyPlan) -> Iterator[tuple[int, _Row]]:
+    """Yield the item's index and the entry in `plan.pieces()` of every copy."""
+    if isinstance(plan, SheetPlan):
+        sheets = (list(pieces_on(s, plan.instance)) for s in plan.sheets)
+        each = (on for s, on in zip(plan.sheets, sheets, strict=True) for _ in range(s.count))
+        for number, pieces in enumerate(each):
+            yield from ((index, (*piece[:-1], number)) for index, piece in pieces)
+    else:
+        items = plan.instance.items
+        for b, level, x, y in placed_blocks(plan.levels, plan.instance.kerf):
+            yield b.item, (items[b.item].label, level, x, y, b.width, b.height, b.rotated)
+
+
+def _sheets(view: View, plan: SheetPlan) -> Iterator[dict[str, Any]]:
+    for board in view.boards:
+        sheet = {
+            "width": plain(board.width),
+            "length": plain(board.length),
+            "cost": plan.instance.costs[board.stock or 0],
+            "material": board.material,
+            "first_cut": "along" if board.mirrored else "across",
+        }
+        yield from [sheet] * board.count
+
+
+def _cuts(view: View) -> Iterator[_Row]:
+    """Yield the number of its board and the `_CUT_COLUMNS` for every cut."""
+    for board, steps in zip(view.boards, view.steps, strict=True):
+        rows = []
+        for number, (step, x, y) in enumerate(cuts_of(board, steps), 1):
+            gives = view.given(board, step._replace(made=min(step.made, 1)))
+            sizes = step.fence, x, step.blade.width, step.blade.height
+            fence, x_at, *size = (_number(plain(value)) for value in sizes)
+            rows.append(((number, step.direction, view.taken(step), fence, gives, x_at), y, size))
+        for copy in range(board.count):
+            shift = 0 if board.is_sheet else board.start + copy * (board.length + board.kerf)
+            for before, y, size in rows:
+                yield board.first + copy, *before, _number(plain(y + shift)), *size
+
+
+def _unique(details: Iterable[tuple[str, str]], taken: list[str]) -> dict[str, str]:
+    """Return details by heading, with a mark on any heading that would repeat another."""
+    named: dict[str, str] = {}
+    for heading, text in details:
+        while heading in named or heading.casefold() in taken:
+            heading += "_"
+        named[heading] = text
+    return named
+
+
+def _write_rows(view: View, header: _Row, rows: Iterable[_Row], file: BinaryIO) -> None:
+    def cell(value: Any) -> Any:
+        if type(value) is str:
+            # An apostrophe stops a spreadsheet from running a label as a formula.
+            return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + value
+        return ("true" if value else "false") if type(value) is bool else _number(value)
+
+    # Excel takes a file for UTF-8 only if it has a byte-order mark.
+    encoding = "utf-8" if all(map(str.isascii, own_texts(view.instance))) else "utf-8-sig"
+    stream = io.TextIOWrapper(file, encoding=encoding, errors="replace", newline="")
+    csv.writer(stream).writerows(map(cell, row) for row in chain([header], rows))
+    stream.detach()
+
+
+def _number(value: Any) -> Any:
+    return float(value) if type(value) is Fraction else value

@@ -1,0 +1,129 @@
+"""A plan as the workshop sees it: boards, their cuts and offcuts, and the words for them."""
+# ruff: noqa: RUF001
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from lp2sp._files.read.cells import converted, located, measure
+from lp2sp._model.errors import InputError
+from lp2sp._model.instance import Instance
+from lp2sp._model.job import Job, Stock
+from lp2sp._model.sizes import Exact, Size, checked_size, exact, plain
+
+from .boards import AnyPlan, Board, Grid, boards_of
+from .cuts import Step, steps_of
+from .wording import Wording, joined, letters, span
+
+OffcutSize = Size | str | Sequence[Size | str] | None
+
+
+class View:
+    def __init__(self, plan: AnyPlan, min_offcut: OffcutSize = None) -> None:
+        self.plan, self.instance = plan, plan.instance
+        self.words = Wording(plan.instance)
+        self.least_offcut = least_offcut(min_offcut, plan.instance)
+        self.stock = plan.instance.stock if isinstance(plan.instance, Job) else ()
+        # Cabinet makers call a sheet's levels strips; on a strip that word is taken.
+        self.noun, self.level_noun = ("sheet", "strip") if self.stock else ("section", "level")
+
+    @cached_property
+    def boards(self) -> list[Board]:
+        return boards_of(self.plan)
+
+    @cached_property
+    def steps(self) -> list[list[Step]]:
+        return [steps_of(board) for board in self.boards]
+
+    @property
+    def board_count(self) -> int:
+        return self.boards[-1].first + self.boards[-1].count
+
+    def offcuts_on(self, board: Board) -> list[Grid]:
+        short, long = self.least_offcut
+        return [
+            grid
+            for grid in board.leftovers()
+            if min(grid.width, grid.height) >= short and max(grid.width, grid.height) >= long
+        ]
+
+    def offcuts(self) -> list[Stock]:
+        """Return what is worth keeping as free stock, by material and largest first."""
+        counts: Counter[tuple[str, Exact, Exact]] = Counter()
+        sources: dict[tuple[str, Exact, Exact], dict[str, None]] = {}
+        for board in self.boards:
+            for grid in self.offcuts_on(board):
+                kind = board.material, grid.width, grid.height
+                counts[kind] += grid.total * board.count
+                sources.setdefault(kind, {})[span(board.first, board.count)] = None
+        offcuts = []
+        for kind in sorted(counts, key=lambda kind: (kind[0], -kind[1] * kind[2])):
+            places = ", ".join([*sources[kind]][:3]) + ", ..." * (len(sources[kind]) > 3)
+            label = f"{self.instance.name} {self.noun} {places}".strip()
+            size = plain(kind[1]), plain(kind[2])
+            offcuts.append(Stock(*size, counts[kind], 0, material=kind[0], label=label))
+        return offcuts
+
+    def title(self, board: Board) -> str:
+        noun = self.noun.capitalize() + "s" * (board.count > 1)
+        return f"{noun} {span(board.first, board.count)} of {self.board_count}"
+
+    def description(self, board: Board) -> str:
+        """Say what a board is: its material and size, or its place on the strip."""
+        words = self.words
+        if board.stock is None:
+            end = board.start + board.count * (board.length + board.kerf) - board.kerf
+            size, name = f"from {words.size(board.start)} to {words.measure(end)}", ""
+        else:
+            size = f"{words.pair(board.width, board.length)} {words.unit}".strip()
+            name = words.text(self.stock[board.stock].label)
+        return joined(", ", words.material(board.material), size, name)
+
+    def share_used(self, board: Board) -> float:
+        used = sum(grid.width * grid.height * grid.total for _, grid in board.pieces())
+        return float(Fraction(used) / (board.width * board.length))
+
+    def taken(self, step: Step) -> str:
+        """Name the board in hand at a step."""
+        if step.level is None or step.stage < 2:
+            return "sheet" if self.stock else "strip"
+        if step.stage == 2 or step.block is None:
+            return letters(step.level)
+        return f"#{step.block.item + 1} of {letters(step.level)}"
+
+    def given(self, board: Board, step: Step) -> str:
+        """Name what a step gives. A piece that is still to be cut to size has a star."""
+        if step.level is None or not step.made:
+            return "waste" if step.stage else "clean edge"
+        name = letters(step.level)
+        if step.block:
+            low = exact(step.block.height) < exact(board.levels[step.level].height)
+            name = f"#{step.block.item + 1}{'*' * (low and step.stage == 2)}"
+        return f"{step.made:,} × {name}" if step.made > 1 else name
+
+
+def least_offcut(size: OffcutSize, instance: Instance | Job) -> tuple[Exact, Exact]:
+    """Return the least shorter and longer side of an offcut that is worth keeping."""
+    if size is None:
+        sheets = instance.stock if isinstance(instance, Job) else ()
+        width = max(min(s.width, s.length) for s in sheets) if sheets else vars(instance)["width"]
+        short = Fraction(f"{float(width) / 10:.0e}")
+        return short, 3 * short
+    sides = re.split("[xX×]", size) if isinstance(size, str) else size
+    sides = list(sides) if isinstance(sides, Sequence) else [sides]
+    with located("the least offcut"):
+        if len(sides) not in (1, 2):
+            raise InputError(f"give one size or two, such as 100x300, not {size!r:.60}")
+        values = [_side(side, instance.unit) for side in sides]
+    return min(values), max(values)
+
+
+def _side(side: Size | str, unit: str) -> Exact:
+    if not isinstance(side, str):
+        return exact(checked_size(side, "its size", zero_allowed=True))
+    size = measure(side.strip())
+    if size.unit and not measure(f"1 {unit}".strip()).unit:
+        raise InputError(f"the cut list has no unit to convert {side!r} to; leave the unit out")
+    return converted(size, unit)
