@@ -1,5 +1,6 @@
 """PackingSolver as a peer: two stages, non-exact, first cut horizontal, open dimension Y."""
 
+import math
 import os
 import time
 from collections import Counter, defaultdict
@@ -12,23 +13,18 @@ from lp2sp._api.results import Result
 from lp2sp._model.errors import InputError, VerificationError
 from lp2sp._model.extras import require
 from lp2sp._model.instance import Instance
-from lp2sp._model.sizes import checked_count, plain
+from lp2sp._model.sizes import plain
 from lp2sp._model.verify import verify
 from lp2sp._solver.problem import Packing, Problem
 from lp2sp._solver.scaling import Scaling
 
 # With more types than this, its default algorithm seldom has any packing within seconds.
 _MANY_TYPES = 500
-# Its tree search grows for as long as it runs.
-MEGABYTES = 2000
+_MOST_MEGABYTES_A_SECOND = 200
 
 
 def solve(
-    instance: Instance,
-    time_limit: float | None,
-    *,
-    tree_share: float | None = None,
-    megabytes: int = MEGABYTES,
+    instance: Instance, time_limit: float | None, *, tree_share: float | None = None
 ) -> Result | None:
     """Run its default algorithm and then, failing a proof, its tree search; keep the best of each.
 
@@ -44,7 +40,7 @@ def solve(
     if tree_share is None:
         tree_share = 0.75 if problem.type_count > _MANY_TYPES else 0.25
     packings, bound = [], 0
-    for output in searches(peer, model, started, time_limit, tree_share, megabytes):
+    for output in searches(peer, model, started, time_limit, tree_share):
         bound = max(bound, int(output.open_dimension_y_bound))
         if output.solution.full():
             packings.append(_packing(problem, output.solution.bin(0).nodes))
@@ -69,23 +65,34 @@ def searches(
     started: float,
     time_limit: float | None,
     tree_share: float,
-    megabytes: int,
-    always_threaded: bool = False,
+    megabytes: int | None = None,
 ) -> Iterator[Any]:
-    """Yield the output of its default algorithm, and then that of its tree search."""
+    """Yield the output of its default algorithm, and then that of its tree search.
+
+    On sheets, which have `megabytes`, the default is threaded and can grow without end as well.
+    """
     if not isinstance(tree_share, int | float) or not 0 <= tree_share <= 1:
         raise InputError(f"tree_share must be between 0 and 1, not {tree_share!r}")
-    phases = [(False, 1 - tree_share)] * (tree_share < 1) + [(True, 1)] * (tree_share > 0)
-    for tree_search, share in phases:
+
+    def search(tree_search: bool, seconds: float, cap: int = 0) -> Any:
         parameters = peer.OptimizeParameters()
         parameters.verbosity_level = 0
         parameters.use_tree_search = tree_search
-        parameters.memory_limit_megabytes = checked_count(megabytes, "megabytes")
-        if time_limit is not None:
-            parameters.time_limit = max(started + share * time_limit - time.perf_counter(), 0)
-        with _one_core(tree_search or always_threaded):
-            output = peer.optimize(model, parameters)
-        yield output
+        parameters.memory_limit_megabytes = cap
+        if seconds < math.inf:
+            parameters.time_limit = max(seconds, 0)
+        with _one_core(tree_search or megabytes is not None):
+            return peer.optimize(model, parameters)
+
+    phases = [(False, 1 - tree_share)] * (tree_share < 1) + [(True, 1)] * (tree_share > 0)
+    for tree_search, share in phases:
+        end = math.inf if time_limit is None else started + share * time_limit
+        # Under a cap it ends only at whole seconds, which would be unfair to its quick runs.
+        if megabytes and (end - time.perf_counter()) * _MOST_MEGABYTES_A_SECOND > megabytes:
+            yield search(tree_search, min(1, megabytes / _MOST_MEGABYTES_A_SECOND))
+            yield search(tree_search, end - time.perf_counter(), megabytes)
+        else:
+            yield search(tree_search, end - time.perf_counter())
 
 
 def stopped(proved: bool, seconds: float, time_limit: float | None) -> str:

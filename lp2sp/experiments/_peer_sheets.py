@@ -13,11 +13,11 @@ from lp2sp._api.results import Plan
 from lp2sp._model.errors import InputError, VerificationError
 from lp2sp._model.extras import require
 from lp2sp._model.job import Job
-from lp2sp._model.sizes import Size, exact, plain
+from lp2sp._model.sizes import Size, checked_count, exact, plain
 from lp2sp._model.verify import verify
 
 from ._answers import as_plan
-from ._peer import MEGABYTES, builder_for, levels_in, searches, stopped
+from ._peer import builder_for, levels_in, searches, stopped
 
 _DIRECTIONS = {"across": "Horizontal", "along": "Vertical", "best": "Any"}
 
@@ -27,17 +27,19 @@ def solve(
     time_limit: float | None,
     *,
     tree_share: float | None = None,
-    megabytes: int = MEGABYTES,
+    megabytes: int = 2000,
 ) -> Plan | None:
-    """Like `_peer.solve`. None means no plan."""
+    """Like `_peer.solve`; it also stops at about `megabytes` of memory. None means no plan."""
     peer = require("packingsolver.rectangleguillotine", "peer")
     started = time.perf_counter()
     model = _Model(peer, job)
     if tree_share is None:
-        tree_share = 0.25 if len(model.stock) == 1 else 0
+        # With one size, its default is the tree search or better.
+        tree_share = 0.25 if len(model.stock) > 1 else 0
+    megabytes = checked_count(megabytes, "megabytes")
     plans: list[Plan] = []
     bound = Fraction(0)
-    for output in searches(peer, model.built, started, time_limit, tree_share, megabytes, True):
+    for output in searches(peer, model.built, started, time_limit, tree_share, megabytes):
         if output.is_proven_infeasible and not plans:
             raise InputError("too little stock: PackingSolver finds that no plan exists")
         bound = max(bound, model.bound(output))

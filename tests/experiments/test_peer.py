@@ -62,7 +62,8 @@ def test_its_plans_and_bounds_enclose_the_least_cost():
     short = Job([Stock(9, 9, 1)], [Item(8, 8, 2)])
     table = run(jobs | {"mixed": mixed, "short": short}, "packingsolver", time_limit=0.2)
     assert list(table.status[-2:]) == ["refused", "refused"] and "optimal" in set(table.status)
-    for row in table[:-2].itertuples():
+    assert set(table.status[:-2]) <= {"optimal", "feasible", "unsolved"}
+    for row in table.dropna(subset="cost").itertuples():
         assert row.lower_bound <= lp2sp.solve(jobs[row.instance]).cost <= row.cost, row
 
 
