@@ -254,20 +254,27 @@ class Frame:
         every = [size for _, options in sizes for size in options]
         unit, self.step = divisor(w for w, _ in every), divisor(h for _, h in every)
         class_of = {h: t for t, h in enumerate(sorted({h for _, h in every}, reverse=True))}
-        self.heights, units = [h // self.step for h in class_of], room // unit
-        self.room, self.width = units * unit, min(units, part.cells)
+        self.heights, self._units = [h // self.step for h in class_of], room // unit
+        self.room, self.width = self._units * unit, min(self._units, part.cells)
         self.counts = slice(len(part.costs), len(part.costs) + len(class_of))
+        self._true = {i: [(class_of[h], w // unit) for w, h in options] for i, options in sizes}
         self.shapes: dict[int, list[tuple[int, int]]] = {}
-        widths, pieces = [0] * len(class_of), [0] * len(class_of)
-        for i, options in sizes:
-            shapes = [(class_of[h], w // unit) for w, h in options]
-            self.shapes[i] = [(t, coarse(w, units, part.cells)) for t, w in shapes]
-            widths[shapes[0][0]] += part.quantities[i] * shapes[-1][1]
-            pieces[shapes[0][0]] += part.quantities[i]
-        most = min(sum(pieces), room // min(w for w, _ in every))
-        self.limit = limit if limit < most else 0
-        self.staircase = [
-            max(-(-width // units), -(-count // (self.limit or most)))
+        self.leaders = [0] * len(class_of)  # the pieces that could be the tallest in such a level
+        for i, shapes in self._true.items():
+            self.shapes[i] = [(t, coarse(w, self._units, part.cells)) for t, w in shapes]
+            for t, _ in shapes:
+                self.leaders[t] += part.quantities[i]
+        most = min(sum(part.quantities[i] for i in self.shapes), room // min(w for w, _ in every))
+        self.limit, self._most = (limit, limit) if 0 < limit < most else (0, most)
+
+    def staircase(self, quantities: dict[int, int]) -> list[int]:
+        """Return how many levels must reach each class to hold so many of each type."""
+        widths, pieces = [0] * len(self.heights), [0] * len(self.heights)
+        for i, quantity in quantities.items():
+            widths[self._true[i][0][0]] += quantity * self._true[i][-1][1]
+            pieces[self._true[i][0][0]] += quantity
+        return [
+            max(-(-width // self._units), -(-count // self._most))
             for width, count in zip(accumulate(widths), accumulate(pieces), strict=True)
         ]
 
@@ -332,8 +339,10 @@ class Part:
                 self.costs += steps if job.on_strip else [0] * len(steps)
             if not job.on_strip:
                 kinds.append(Kind(stock, frames[room, sizes], length // frames[room, sizes].step))
+        takers = Counter(i for frame in frames.values() for i in frame.shapes)
         for frame in frames.values():
-            self.lower += frame.staircase if len(frames) == 1 else [0] * len(frame.heights)
+            own = {i: self.quantities[i] for i in frame.shapes if takers[i] == 1}
+            self.lower += frame.staircase(own)
         self.frames += frames.values()
         self.kinds += dict.fromkeys(kinds)
 
@@ -406,9 +415,9 @@ def valid_prices(part: Part, step: Any, guard: Guard) -> Prices:
     sheets = []
     for _, frame, length in part.kinds:
         table = knapsack(min(length, part.cells), 0, guard)
-        values = accumulate(slots[frame.counts][::-1])
-        for height, value in zip(frame.heights[::-1], values, strict=True):
-            copies = min(length // height, part.pieces)
+        values = [*accumulate(slots[frame.counts][::-1])][::-1]
+        for height, value, leaders in zip(frame.heights, values, frame.leaders, strict=True):
+            copies = min(length // height, leaders)
             add(table, coarse(height, length, part.cells), value, copies, guard)
         sheets.append(int(table[-1, -1]))
     return Prices(whole(step["scale"], 1), pieces, levels, slots, sheets, totals)

@@ -4,7 +4,6 @@ Level columns cover the pieces within the counts of levels. On sheets, sheet col
 levels within the counts of sheets.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -77,14 +76,15 @@ class ProofMaster:
     def _sheet_layer(self, k: int, kind: Kind) -> _Layer:
         part, (_, frame, length) = self._part, kind
         rows = range(self._slots, self._sheets)[frame.counts]
-        fitting = {row: h for row, h in zip(rows, frame.heights, strict=True) if h <= length}
+        fitting = {t: height for t, height in enumerate(frame.heights) if height <= length}
         problem = Problem(
             min(length, part.cells),
             tuple(max(coarse(height, length, part.cells), 1) for height in fitting.values()),
             (1,) * len(fitting),
-            tuple(min(length // height, part.pieces) for height in fitting.values()),
+            tuple(min(length // height, frame.leaders[t]) for t, height in fitting.items()),
         )
-        return _Layer(problem, list(fitting), range(self._sheets + k, self._sheets + k + 1))
+        own_row = self._sheets + k
+        return _Layer(problem, [rows[t] for t in fitting], range(own_row, own_row + 1))
 
     def _counts(self) -> Iterator[Column]:
         part = self._part
@@ -115,7 +115,7 @@ class ProofMaster:
 
     def _column(self, key: tuple[int, Pattern]) -> Column:
         layer, pattern = self._layers[key[0]], key[1]
-        copies = Counter(layer.problem.copies_by_type(pattern))
+        copies = layer.problem.copies_by_type(pattern)
         used = layer.uses[layer.problem.pattern_class(pattern)]
         return Column(0.0, [*(layer.fills[i] for i in copies), used], [*copies.values(), -1.0])
 
@@ -153,7 +153,11 @@ class ProofMaster:
         if largest >= 2.0**60:
             duals *= 2.0**60 / largest  # any prices give a valid bound
             return 1
-        return 10 ** min(len(str(self._part.pieces)) + 4, int(np.log10(2.0**60 / largest)))
+        # A sweep's sums are larger, but the bound's precision comes first.
+        pieces, digits = self._part.pieces, len(str(self._part.pieces))
+        swept = 16 * pieces * (pieces * largest + self._unit * _DEAREST + np.abs(duals).sum())
+        wanted = np.clip(np.log10(2.0**62 / swept), digits + 2, digits + 4)
+        return 10 ** int(min(wanted, np.log10(2.0**60 / largest)))
 
     def _prices(self, scale: int, values: Ints) -> Prices:
         pieces, levels, worth, sheets, totals = (

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lp2sp import checker
-from lp2sp._solver.lp.master import Floats, LpFailure
+from lp2sp._solver.lp.master import LpFailure
 from lp2sp._solver.run import Run, Stop
 from lp2sp._solver.search.branching import WHOLE, PseudoCosts
 from lp2sp._solver.search.nodes import CountNode
@@ -23,7 +23,7 @@ Step = dict[str, Any]
 # Work is counted in table entries, not by a clock, so that certificates repeat.
 _WORK_A_CALL = 2_000
 _WORK_OF_A_FIRST_TRY = 1 << 24
-_WORK_AT_WHOLE_COUNTS = 1 << 27
+_WORK_AT_WHOLE_COUNTS = 1 << 21
 _SECONDS_OF_GRACE = 2.0
 
 
@@ -35,8 +35,6 @@ class _Node:
     """What proves `bound` here without any split."""
     split: Step = field(default_factory=dict)
     children: list["_Node"] = field(default_factory=list)
-    failures: int = 0
-    """The splits at whole counts above it."""
 
     @property
     def depth(self) -> int:
@@ -69,9 +67,11 @@ class Prover:
         self._open: BestFirst[_Node] = BestFirst(lambda node: node.limits.value)
         self._open.push([self._root])
         self._current: _Node | None = None
-        self._pseudo_costs = PseudoCosts(np.maximum(np.array(part.costs, float), 1))
+        self._weights: Any = np.maximum(np.array(part.costs, float), 1)
+        self._pseudo_costs = PseudoCosts(self._weights)
         self._credit, self._stake = 0, _WORK_OF_A_FIRST_TRY
         """The work that sweeps may lose, and the least with which one is worth starting."""
+        self._patience = _WORK_AT_WHOLE_COUNTS
         values_a_leaf = len(part.quantities) + 2 * len(part.costs) + 20
         self._splits_left = most_values // values_a_leaf - 1
 
@@ -131,13 +131,12 @@ class Prover:
             assert fewer.origin
             count = fewer.origin.height_class
         elif lower != upper:
-            count = self._loosest(limits, counts)
+            count = int(((limits.upper - limits.lower) * self._weights).argmax())
             fewer, more = limits.split(count, min(round(counts[count]), upper[count] - 1))
         else:
             return
-        failures = node.failures + (not fractional.any())
         node.split = {"rule": "split", "count": count, "at": int(fewer.upper[count])}
-        node.children = [_Node(c, node.bound, node.leaf, failures=failures) for c in (fewer, more)]
+        node.children = [_Node(child, node.bound, node.leaf) for child in (fewer, more)]
 
     def _relax(self, node: _Node, lower: list[int], upper: list[int]) -> Round:
         """Solve a node's LP, and keep its best prices, even if time runs out."""
@@ -172,7 +171,7 @@ class Prover:
             # Counts that rest on their lower limits leave the prices arbitrary, and often zero.
             *_, solved = self._master.rounds([0] * part.classes + lower[part.classes :], upper)
             prices = solved.prices
-            allowance = math.inf if lower == upper else _WORK_AT_WHOLE_COUNTS << node.failures
+            allowance = math.inf if lower == upper else max(allowance, self._patience)
         leaf, guard = self._leaf("sweep", prices), _Guard(self._run, allowance)
         with suppress(checker.Refused):
             prices = checker.valid_prices(part, leaf, guard)
@@ -180,15 +179,12 @@ class Prover:
                 node.bound, node.leaf = self._goal, leaf
                 self._credit += guard.work
                 return True
-        if not is_whole:
+        if is_whole:
+            self._patience += self._patience // 2
+        else:
             self._credit -= guard.work
             self._stake = max(self._stake, guard.work * 3 // 2)
         return False
-
-    def _loosest(self, limits: CountNode, counts: Floats) -> int:
-        """Choose a count to split where all are whole."""
-        ranges = (limits.upper - limits.lower) * np.maximum(np.array(self._part.costs, float), 1)
-        return int(ranges.argmax())
 
     def _leaf(self, rule: str, prices: Prices) -> Step:
         names = ["scale", "pieces", "levels"] + ["slots", "totals"] * (not self._part.on_strip)
