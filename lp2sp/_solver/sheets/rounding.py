@@ -12,6 +12,10 @@ from .problem import Cutting, Layout
 
 _ALMOST = 1e-6
 
+Slots = tuple[tuple[int, int], ...]
+"""The heights of a sheet's levels, with their numbers."""
+_SheetColumn = tuple[int, Slots]
+
 
 class Rounder:
     """Hands out sheets for as long as the solution's levels and the pieces last."""
@@ -23,7 +27,7 @@ class Rounder:
         kind_of = {layer: kind for kind, layer in master.layer_of_kind.items()}
         self._frame_of = {kind: at for at, f in enumerate(problem.frames) for kind in f.kinds}
         self._levels: list[dict[Pattern, float]] = [{} for _ in problem.frames]
-        self._sheets: dict[tuple[int, tuple[tuple[int, int], ...]], float] = {}
+        self._sheets: dict[_SheetColumn, float] = {}
         support = master.pool.support(solution)
         for (layer, pattern), value in support.items():
             if layer in kind_of:
@@ -40,68 +44,83 @@ class Rounder:
         cutting: Cutting = Counter()
         for key in self._in_order(0):
             most = int(self._sheets[key] - given_up * self._rng.random() + _ALMOST)
-            while most > 0 and (layout := self._fill(*key, least=1 - _ALMOST)):
-                most -= self._take(key, layout, most, cutting)
+            while most > 0 and (taken := self._take(key, most, cutting, 1 - _ALMOST, 1 - _ALMOST)):
+                most -= taken
         return cutting
 
     def likely(self, most: int, noise: float, least_worth: float) -> Cutting:
         """Return the `most` likeliest further sheets that are worth a share of their price."""
         cutting: Cutting = Counter()
         for key in self._in_order(noise):
-            while sum(cutting.values()) < most and self._sheets[key] > _ALMOST:
-                layout = self._fill(*key, least=_ALMOST, noise=noise)
-                if not layout:
+            while most and self._sheets[key] > _ALMOST:
+                if not self._take(key, 1, cutting, _ALMOST, least_worth, noise):
                     break
-                contents = self._problem.contents(layout).items()
-                worth = sum(self._worth[piece] * copies for piece, copies in contents)
-                if worth < least_worth * self._kind_worth[layout.kind]:
-                    break
-                self._take(key, layout, 1, cutting)
+                most -= 1
         return cutting
 
-    def _in_order(self, noise: float) -> list[tuple[int, tuple[tuple[int, int], ...]]]:
+    def _in_order(self, noise: float) -> list[_SheetColumn]:
         scores = {k: x * (1 + noise * self._rng.random()) for k, x in self._sheets.items()}
         return sorted(scores, key=scores.__getitem__, reverse=True)
 
-    def _fill(
-        self, kind: int, slots: tuple[tuple[int, int], ...], least: float, noise: float = 0
-    ) -> Layout | None:
-        """Give each slot the tallest level of which `least` is left; if whole, all or none."""
-        problem, levels = self._problem, self._levels[self._frame_of[kind]]
-        if not self._spare[problem.kinds[kind].stock]:
-            return None
-        wanted = self._wanted.copy()
-        held: Counter[Pattern] = Counter()
-        order = sorted(
-            (p for p, x in levels.items() if x >= least),
-            key=lambda p: (-self._heights[p], -levels[p] * (1 + noise * self._rng.random())),
-        )
-        for height, free in slots:
-            for pattern in order:
-                if self._heights[pattern] <= height and levels[pattern] - held[pattern] >= least:
-                    left = int(levels[pattern] - held[pattern] - least) + 1
-                    if taken := min(free, left, problem.shapes.repeats(pattern, wanted)):
-                        problem.shapes.take(pattern, taken, wanted)
-                        held[pattern] += taken
-                        free -= taken
-                        if not free:
-                            break
-            if free and least > 0.5:
-                return None
-        return Layout.of(kind, held) if held else None
-
-    def _take(self, key: tuple, layout: Layout, most: int, cutting: Cutting) -> int:
-        problem, levels = self._problem, self._levels[self._frame_of[layout.kind]]
-        contents, stock = problem.contents(layout).items(), problem.kinds[layout.kind].stock
-        lasting = max(1, min(int(levels[pattern] / n + _ALMOST) for pattern, n in layout.levels))
+    def _take(
+        self,
+        column: _SheetColumn,
+        most: int,
+        cutting: Cutting,
+        least_left: float,
+        least_worth: float,
+        noise: float = 0,
+    ) -> int:
+        """Add up to `most` equal sheets of a column to `cutting`, and return their number."""
+        problem, (kind, slots) = self._problem, column
+        levels, stock = self._levels[self._frame_of[kind]], problem.kinds[kind].stock
+        used, held = self._fill(slots, levels, least_left, noise)
+        worth = sum(self._worth_of(pattern) * n for pattern, n in held.items())
+        if not (held and self._spare[stock]) or worth < least_worth * self._kind_worth[kind]:
+            return 0
+        layout = Layout.of(kind, held)
+        contents = problem.contents(layout).items()
+        lasting = max(1, min(int(levels[pattern] / n + _ALMOST) for pattern, n in used.items()))
         sheets = min(
             most, lasting, self._spare[stock], *(self._wanted[p] // n for p, n in contents)
         )
         for piece, copies in contents:
             self._wanted[piece] -= copies * sheets
-        for pattern, count in layout.levels:
+        for pattern, count in used.items():
             levels[pattern] -= count * sheets
         self._spare[stock] -= sheets
-        self._sheets[key] -= sheets
+        self._sheets[column] -= sheets
         cutting[layout] += sheets
         return sheets
+
+    def _fill(
+        self, slots: Slots, levels: dict[Pattern, float], least_left: float, noise: float
+    ) -> tuple[Counter[Pattern], Counter[Pattern]]:
+        """Give each slot the tallest level that is left. Return those, and what is wanted of them.
+
+        The LP may cover a type more than once, but only one that is worth nothing.
+        """
+        shapes, wanted = self._problem.shapes, self._wanted.copy()
+        used: Counter[Pattern] = Counter()
+        held: Counter[Pattern] = Counter()
+        order = sorted(
+            (pattern for pattern, left in levels.items() if left >= least_left),
+            key=lambda p: (-self._heights[p], -levels[p] * (1 + noise * self._rng.random())),
+        )
+        for height, free in slots:
+            for pattern in (pattern for pattern in order if self._heights[pattern] <= height):
+                while free and (spare := levels[pattern] - used[pattern] - least_left) >= 0:
+                    kept = shapes.clipped(pattern, wanted)
+                    if not kept or self._worth_of(kept) < 0.99 * self._worth_of(pattern):
+                        break
+                    taken = min(free, int(spare) + 1, shapes.repeats(kept, wanted))
+                    shapes.take(kept, taken, wanted)
+                    used[pattern] += taken
+                    held[kept] += taken
+                    free -= taken
+                if not free:
+                    break
+        return used, held
+
+    def _worth_of(self, pattern: Pattern) -> float:
+        return sum(self._worth[shape % len(self._worth)] * copies for shape, copies in pattern)
