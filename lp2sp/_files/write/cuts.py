@@ -155,10 +155,14 @@ def _merged(rows: list[list[Step]]) -> Iterator[Step]:
     for steps in rows:
         yield from advance(deque(steps))
     while waiting:
-        # Best is a setting that will not be needed again.
-        fence = min(waiting, key=lambda fence: left[fence] - ready[fence])
+        # Best is a setting that will not be needed again, and then that of the earliest level.
+        fence = min(waiting, key=lambda f: (left[f] - ready[f], min(map(_level, waiting[f]))))
         left[fence] -= ready.pop(fence)
-        for row in waiting.pop(fence):
+        for row in sorted(waiting.pop(fence), key=_level):
             while row and row[0].fence == fence:
                 yield row.popleft()
             yield from advance(row)
+
+
+def _level(row: deque[Step]) -> int:
+    return row[0].level or 0

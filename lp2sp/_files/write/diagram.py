@@ -11,7 +11,7 @@ from .boards import Board, Grid
 from .cuts import Stage, Step
 from .shapes import FAINT, INK, LEADING, NONE, PALE, WHITE, Box, Drawing, Line, Text, ems, wrapped
 from .view import View
-from .wording import joined, letters
+from .wording import joined, letters, span
 
 MARGIN = 15  # On each side of the board, for its sizes and its levels' letters.
 WASTE = "#c4c4c4"
@@ -55,9 +55,9 @@ def hatched(box: Box) -> list[Box | Line]:
     return [*marks, box._replace(fill=NONE, edge=FAINT)]
 
 
-def badge(x: float, y: float, number: int | str) -> tuple[Box, Text]:
+def badge(x: float, y: float, number: str) -> tuple[Box, Text]:
     """Return a cut's number, white on black."""
-    text = Text(x, y, str(number), 6, colour=WHITE, bold=True)
+    text = Text(x, y, number, 6, colour=WHITE, bold=True)
     return text.patch(INK, NONE, 1.8), text
 
 
@@ -75,6 +75,8 @@ class Diagram:
         self._taken: list[Box] = []
         self.drawing.marks.append(self._whole)
         self._margins()
+        for grid in board.leftovers():
+            self.drawing.marks += [box._replace(edge=FAINT) for box in self._boxes(grid)]
         for grid in view.offcuts_on(board):
             self._offcuts(grid)
         small = [(block, grid) for block, grid in board.pieces() if not self._pieces(block, grid)]
@@ -82,19 +84,21 @@ class Diagram:
             self._tag_pieces(block, grid)
 
     def number_cuts(self, steps: Sequence[Step]) -> None:
-        """Put each cut's number on its line, where there is room. Of many, only a step's first."""
-        many = sum(step.blade.total for step in steps) > _MOST_TAGS // 2
-        number = 1
+        """Put each cut's number on its line, where there is room. Crowded cuts share one."""
+        many = sum(step.blade.total for step in steps) > _MOST_TAGS / 2
+        done = 0
         for step in steps[:_MOST_TAGS]:
-            blade = step.blade
-            if many:
-                blade = blade._replace(columns=min(blade.columns, 1), rows=min(blade.rows, 1))
-            for offset, (x, y) in enumerate(blade.corners(self._board.mirrored)):
-                line = self._box(blade._replace(x=x, y=y, columns=1, rows=1))
-                level = (step.direction == "along") == self._flat
-                spots = self._spots(line, level, step.stage <= Stage.LEVELS)
-                self._first_free(badge(*spot, number + offset) for spot in spots)
-            number += step.blade.total
+            blade, level = step.blade, (step.direction == "along") == self._flat
+            lines = {span(done, blade.total): blade} if blade.total else {}
+            if not many and min(self._pitches(blade)) > 12:
+                corners = enumerate(blade.corners(self._board.mirrored), done + 1)
+                lines = {str(n): Grid(x, y, blade.width, blade.height) for n, (x, y) in corners}
+            for name, line in lines.items():
+                spots = self._spots(self._box(line), level, step.stage <= Stage.LEVELS)
+                badges = (badge(*spot, name) for spot in spots)
+                right = self.drawing.width + 1
+                self._first_free(b for b in badges if -4 < b[0].x < right - b[0].width)
+            done += blade.total
 
     def _spots(self, line: Box, level: bool, outside: bool) -> Iterator[tuple[float, float]]:
         start, long = (line.x, line.width) if level else (line.y, line.height)
@@ -161,8 +165,9 @@ class Diagram:
         size = self._view.words.pair(grid.width, grid.height)
         for box in self._boxes(grid) or [self._box(grid)]:
             self.drawing.marks += hatched(box._replace(tip=f"Offcut {size}"))
+            room = Box(box.x + 2, box.y + 2, box.width - 4, box.height - 4)
             options = (["Offcut", size], [f"Offcut {size}"], [size])
-            for text in next(filter(None, (_centred(lines, box) for lines in options)), []):
+            for text in next(filter(None, (_centred(lines, room) for lines in options)), []):
                 self.drawing.marks.append(text.patch(WHITE, pad=2))
                 self._write(text)
 
@@ -177,16 +182,21 @@ class Diagram:
         marks += [Box(*box[:4], *style) for box in boxes or [self._box(grid)]]
         if not boxes:
             across, along = self._pitches(grid)
-            columns = grid._replace(rows=1), across, grid._replace(columns=1)
-            for line, pitch, other in (columns, (columns[2], along, columns[0])):
-                if pitch >= _THINNEST_PIECE:
-                    marks += [self._box(other._replace(x=x, y=y)) for x, y in line.corners()]
+            if across >= _THINNEST_PIECE:
+                column = grid._replace(columns=1)
+                starts = grid._replace(rows=1).corners()
+                marks += [self._box(column._replace(x=x)) for x, _ in starts]
+            if along >= _THINNEST_PIECE:
+                row = grid._replace(rows=1)
+                starts = grid._replace(columns=1).corners()
+                marks += [self._box(row._replace(y=y)) for _, y in starts]
             return False
         inside = self._inscription(block, boxes[0].width, boxes[0].height)
-        written = len(self.drawing.texts)
+        covered = [text.patch() for text in inside.texts]
+        covered += [Box(x - 2, y - 2, w + 4, h + 4) for x, y, w, h, *_ in inside.marks[:1]]
         for box in boxes:
             self.drawing.place(inside, box.x, box.y)
-        self._taken += [text.patch() for text in self.drawing.texts[written:]]
+            self._taken += [part._replace(x=box.x + part.x, y=box.y + part.y) for part in covered]
         return bool(inside.texts)
 
     def _inscription(self, block: Block, width: float, height: float) -> Drawing:
@@ -262,7 +272,7 @@ def _after(room: Box, width: float, height: float, taken: float) -> Box:
 
 
 def _worth(texts: list[Text]) -> float:
-    return sum(len(text.text.rstrip("…")) * min(text.size, 7) for text in texts)
+    return sum(len(text.text.replace(" ", "").rstrip("…")) * min(text.size, 7) for text in texts)
 
 
 def _name(number: str, label: str, box: Box) -> list[Text]:

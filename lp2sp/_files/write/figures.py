@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
 
-from .fonts import choose_fonts
+from .fonts import BOLD, characters, choose_fonts
 from .overview import fitted, picture, title
 from .shapes import NONE, Box, Drawing, Line
 from .view import View
@@ -72,11 +72,11 @@ def _draw(drawing: Drawing, ax: Axes, families: list[str], text_scale: float = 1
     ax.add_collection(marks, autolim=False)
     for text in drawing.texts:
         # Spare fonts seldom have a bold face.
-        bold = text.bold and len(families) == 1
+        bold = text.bold and characters(BOLD).issuperset(text.text)
         ax.text(
             *text.baseline,
             text.text,
-            family=families,
+            family=families[:1] if bold else families,
             size=round(text.size * text_scale, 1),
             weight="bold" if bold else "normal",
             color=text.colour,

@@ -33,7 +33,7 @@ def choose_fonts(view: View) -> Fonts:
     if lacking:
         offers = {path: has for path in _installed() if (has := lacking & _read(path))}
         while lacking and offers:
-            best = max(offers, key=lambda path: len(offers[path]))
+            best = max(offers, key=lambda path: (not _is_crude(path), len(offers[path])))
             spare.append(best)
             lacking -= offers[best]
             offers = {path: has for path in offers if (has := lacking & offers[path])}
@@ -57,14 +57,14 @@ def characters(path: Path) -> frozenset[str]:
 
 
 def _read(path: Path) -> frozenset[str]:
-    """Return the characters that a font has outlines for."""
+    """Return the characters that a font has outlines for, if a PDF can embed it."""
     try:
         face = uharfbuzz.Face(uharfbuzz.Blob.from_file_path(str(path)))
     except (OSError, uharfbuzz.HarfBuzzError):
         return frozenset()
     tables = set(face.table_tags)
     drawn = tables & {"glyf", "CFF "} and not tables & {"COLR", "sbix", "CBDT", "SVG "}
-    return frozenset(map(chr, face.unicodes) if drawn else ())
+    return frozenset(map(chr, face.unicodes) if drawn and tables >= {"OS/2", "post"} else ())
 
 
 def _installed() -> Iterator[Path]:
@@ -78,6 +78,11 @@ def _installed() -> Iterator[Path]:
     paths = sorted(map(Path, findSystemFonts()), key=plainness)
     # A font of last resort claims every character, and draws boxes.
     return (path for path in paths if "lastresort" not in path.name.lower())
+
+
+def _is_crude(path: Path) -> bool:
+    """Unifont has nearly every character, but as pixels that do not join."""
+    return "unifont" in path.name.lower()
 
 
 def _is_visible(character: str) -> bool:

@@ -59,9 +59,8 @@ def _labels(view: View, width: float, height: float) -> Iterator[Drawing]:
                 if (key := (index, board.material)) not in bodies:
                     bodies[key] = _body(view, *key, width, height - 9)
                 made[index] += 1
-                place = (
-                    f"{view.noun} {number}, {made[index]} of {view.instance.items[index].quantity}"
-                )
+                quantity = view.instance.items[index].quantity
+                place = f"{made[index]}/{quantity}  ·  {view.noun} {number}"
                 label = Drawing(width, height, texts=[*bodies[key].texts])
                 label.texts.append(Text(width, height - 4, place, 6.5, 1))
                 job = paragraph(name, width - 6.5 * ems(place) - 6, 6.5, colour=FAINT, most=1)
@@ -76,14 +75,15 @@ def _body(view: View, index: int, material: str, width: float, height: float) ->
     name = joined("  ", f"#{index + 1}", words.label(index))
     about = joined("; ", words.material(material), *words.details(index))
     grain = "" if view.instance.may_rotate(item) else f"grain along {words.sides(index)[1]}"
-    for scale in (1, 0.85, 0.72):
-        title = paragraph(name, width, 11 * scale, bold=True, most=2 + (scale < 0.8))
+    for scale in (1.15, 1, 0.85, 0.72):
+        titles = max(1, int((height - (16.25 + 10 * bool(about)) * scale) / (13.75 * scale)))
+        title = paragraph(name, width, 11 * scale, bold=True, most=titles)
         sizes = paragraph(size, width, min(13 * scale, width / ems(size) - 0.1), most=1)
         if grain and sizes.texts[0].patch().width + 6.5 * ems(grain) + 4 < width:
             sizes.texts.append(Text(width, sizes.height / 2 + 1, grain, 6.5, 1))
         lines = int((height - title.height - sizes.height) / (10 * scale))
         rest = paragraph(about, width, 8 * scale, most=max(lines, 0))
         cut_short = any(text.text.endswith("…") for text in (*title.texts, *rest.texts))
-        if lines >= bool(about) and not cut_short:
+        if lines >= bool(about) and len(title.texts) < 3 and not cut_short:
             break
     return stacked([title, sizes, rest])

@@ -16,7 +16,7 @@ from .wording import counted, joined, rounded
 _WIDTH = 900
 _TALLEST_BOARD = 400
 _ROOMY_PIECE = 38  # The side that holds a size, a number and a label.
-_CAPTION = 13
+_CAPTION = 18
 
 
 def title(view: View) -> str:
@@ -46,8 +46,8 @@ def picture(view: View, most_height: float = math.inf) -> Drawing:
     parts += [f"Lower bound: {rounded(view.plan.lower_bound)}"] * (view.plan.status != "optimal")
     parts += ["↻ turned"] * ("turned" in said["Pieces"])
     heading = [paragraph(title(view), _WIDTH, 13, bold=True)]
-    heading += [paragraph("  ·  ".join(parts), _WIDTH, 8.5, colour=FAINT), Drawing(0, 8)]
-    return stacked([*heading, body, *_key(view, boards[:shown])], 12)
+    heading += [paragraph("  ·  ".join(parts), _WIDTH, 8.5, colour=FAINT)]
+    return stacked([*heading, body, Drawing(0, 6), *_key(view, boards[:shown])], 12)
 
 
 def fitted(view: View, width: float, height: float) -> Drawing:
@@ -112,7 +112,7 @@ def _arranged(
             whole.place(diagram.drawing, x, whole.height + _CAPTION)
             room = _cell(board, scale)[0] - MARGIN
             caption = _caption(view, board, room, "not to scale" * (not diagram.to_scale))
-            whole.place(caption, x + MARGIN, whole.height + 2)
+            whole.place(caption, x + MARGIN, whole.height + 7)
             x += room + MARGIN
         whole.height, shown = whole.height + height, shown + len(row)
     return whole, shown
@@ -121,8 +121,7 @@ def _arranged(
 def _caption(view: View, board: Board, room: float, remark: str) -> Drawing:
     name = f"{board.count:,} ×" * (board.count > 1)
     if board.is_sheet:
-        name = f"{name} {view.title(board)}".strip() if board.count == 1 else view.title(board)
-        name += f" ({board.count:,} alike)" * (board.count > 1)
+        name = view.title(board) + f" ({board.count:,} alike)" * (board.count > 1)
     start = ems(name, True) * 8 + 5 * bool(name)
     lines = wrapped(joined(", ", view.description(board), remark), (room - start) / 7.5)
     texts = [Text(0, 5, name, 8, 0, bold=True)] * bool(name)

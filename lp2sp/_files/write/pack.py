@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from lp2sp._model.job import Job
 from lp2sp._model.sheet_plan import SheetPlan
 from lp2sp._model.sizes import Size, exact
 
@@ -21,7 +22,7 @@ PAPERS = {"a4": (595.28, 841.89), "letter": (612.0, 792.0)}
 _EDGE = 22  # Printers leave up to 6 mm blank.
 _HEADER, _FOOTER = 36, 24
 _COLUMN, _GUTTER = 178, 12  # The lists beside a drawing.
-_MOST_TICKS = 8
+_TICKS_A_ROW = 15
 
 
 class _Row(NamedTuple):
@@ -85,15 +86,21 @@ def _cover(view: View, width: float, notices: Sequence[str]) -> Iterator[_Row]:
     kerf, trim = view.instance.kerf, view.instance.trim
     edges = "each of the four edges" if view.stock else "each long edge"
     lines = [("Pieces", said["Pieces"])]
+    if isinstance(view.instance, Job) and not is_priced(view.instance):
+        lines += [("Cost", said["Cost"])]
     lines += [("Yield", f"{share_used(view):.1%} of the area ends in pieces")]
     lines += [("Cuts", said["Cuts"]), ("Kerf", words.measure(kerf) if kerf else "none")]
-    lines += [("Trim", f"{words.measure(trim)} off {edges}, with the kerf" if trim else "none")]
-    lines += [("Sizes", f"width × length{f', in {words.unit}' * bool(words.unit)}")]
+    lines += [("Trim", f"{words.measure(trim)} off {edges}, the kerf included" if trim else "none")]
+    sizes = "width × length" + f", in {words.unit}" * bool(words.unit)
+    along = f"a piece's length runs along the {'sheet' if view.stock else 'strip'}"
+    lines += [
+        ("Sizes", f"{sizes}; {along}" + ", unless it is turned" * ("turned" in said["Pieces"]))
+    ]
     yield from _table("The job", [("", 1, 0), ("", 7, 0)], lines, width)
     yield from _all_parts(view, width)
 
     least = f"{words.pair(*view.least_offcut)} {words.unit}".strip()
-    columns = [("Count", 1, 1), ("Size", 3, 0), ("Material", 4, 0), ("From", 4, 0)]
+    columns = [("Count", 1, 0), ("Size", 3, 0), ("Material", 4, 0), ("From", 4, 0)]
     offcuts = [
         (
             f"{offcut.quantity:,}",
@@ -137,7 +144,7 @@ def _to_fetch(view: View, width: float) -> Iterator[_Row]:
     ]
     if len(rows) > 1:
         rows.append((f"{plan.sheet_count:,}", "in all", "", "", "", _money(plan.cost) * priced))
-    columns = [("Sheets", 2, 1), ("Size", 6, 0), ("Material", 6, 0), ("Stock", 5, 0)]
+    columns = [("Sheets", 2, 0), ("Size", 6, 0), ("Material", 6, 0), ("Stock", 5, 0)]
     return _table("What to fetch", [*columns, ("Each", 3, 1), ("Cost", 3, 1)], rows, width, 9.5)
 
 
@@ -198,20 +205,22 @@ def _table(
 # A board's pages.
 
 
-def _best_fit(board: Board, size: tuple[float, float]) -> tuple[float, bool]:
+def _best_fit(
+    board: Board, size: tuple[float, float], ways: Iterable[bool] = (False, True)
+) -> tuple[float, bool]:
     """Return the largest scale for a board's drawing on a page, and whether it then lies flat."""
     width = size[0] - 2 * _EDGE - _COLUMN - 2 * MARGIN
     height = size[1] - 2 * _EDGE - _HEADER - _FOOTER - 2 * MARGIN
     across, along = float(board.width), float(board.length)
-    return max(
-        (min(width / across, height / along), False), (min(width / along, height / across), True)
-    )
+    scales = min(width / across, height / along), min(width / along, height / across)
+    return max((scales[flat], flat) for flat in ways)
 
 
 def _board_pages(
     view: View, board: Board, steps: Sequence[Step], size: tuple[float, float]
 ) -> Iterator[Drawing]:
-    scale, flat = _best_fit(board, size)
+    # A strip runs the same way on all its pages.
+    scale, flat = _best_fit(board, size, (False, True) if board.is_sheet else (size[0] > size[1],))
     diagram = Diagram(view, board, scale, flat, coloured=False)
     diagram.number_cuts(steps)
     top, right = _EDGE + _HEADER, size[0] - _EDGE
@@ -243,16 +252,21 @@ def _headed(view: View, board: Board, size: tuple[float, float], remark: str) ->
         page.marks += ticks
         alike = f"Cut {board.count:,} alike"
         page.texts.append(Text(ticks[0].x - 6, _EDGE + 7, alike, 12, 1, bold=True))
-    about = joined("  ·  ", view.description(board), f"{view.share_used(board):.0%} used", remark)
+    used = f"{view.share_used(board):.0%} used"
+    trimmed = "edges already trimmed" * bool(board.trim and not board.trimmed_length)
+    about = joined("  ·  ", view.description(board), used, trimmed, remark)
     page.place(paragraph(about, right - _EDGE, 10, most=1), _EDGE, _EDGE + 17)
     return page
 
 
 def _ticks(count: int, right: float, y: float, side: float = 7) -> list[Box]:
-    """Return a box to tick for each of a few things, or a wide one for a tally of many."""
-    if count > _MOST_TICKS:
+    """Return rows of boxes to tick, one for each thing, or a wide one for a tally of many."""
+    if count > 3 * _TICKS_A_ROW:
         return [Box(right - 5 * side, y - side / 2, 5 * side, side)]
-    return [Box(right + 2 - n * (side + 2), y - side / 2, side, side) for n in range(count, 0, -1)]
+    pitch = side + 2
+    left = right + 2 - min(count, _TICKS_A_ROW) * pitch
+    places = (divmod(number, _TICKS_A_ROW) for number in range(count))
+    return [Box(left + n * pitch, y - side / 2 + row * pitch, side, side) for row, n in places]
 
 
 def _parts(view: View, board: Board) -> Iterator[_Row]:
@@ -269,8 +283,8 @@ def _parts(view: View, board: Board) -> Iterator[_Row]:
         middle = 2 + lines[0].height + lines[1].height - 5
         ticks = _ticks(count, _COLUMN, middle)
         if indent + 8 * ems(size) > ticks[0].x - 2:
-            lines.append(Drawing(0, 10))
             ticks = _ticks(count, _COLUMN, middle + 10)
+            lines.append(Drawing(0, ticks[-1].y - ticks[0].y + 10))
         lines.append(paragraph(joined("; ", *words.details(index)), _COLUMN - indent, 7, most=6))
         row, text = Drawing(_COLUMN, 0, [*ticks]), stacked(lines)
         row.texts.append(Text(0, 7, f"#{index + 1}", 8, 0, bold=True))
@@ -290,7 +304,7 @@ def _cuts(view: View, board: Board, steps: Sequence[Step]) -> Iterator[_Row]:
             line.texts += [Text(x, 6.5, text, size, side, False, colour, bold)] * bool(text)
         return line
 
-    title = _title("Cuts, in order", "the kept part lies at the fence")
+    title = _title("Cuts, in order", "keep the part at the fence")
     names = row(("Cut", "Take", "Fence", "Gives"), FAINT)
     headings: dict[Stage, list[Drawing]] = {}
     number, fence = 0, None
@@ -298,6 +312,11 @@ def _cuts(view: View, board: Board, steps: Sequence[Step]) -> Iterator[_Row]:
         if step.stage not in headings:
             headings[step.stage], fence = [title, names, _stage_title(view, step)], None
         count, taken, given = step.blade.total, view.taken(step), view.given(board, step)
+        if step.stage == Stage.PIECES and (alike := board.levels[step.level or 0].count) > 1:
+            taken, given = (
+                f"each {taken}",
+                view.given(board, step._replace(made=step.made // alike)),
+            )
         if count:
             cells = span(number, count), taken, view.words.size(step.fence), given
             drawing = row(cells, new_fence=step.fence != fence)
@@ -337,7 +356,7 @@ def _legend(view: View, board: Board) -> Drawing:
         legend.place(Drawing(0, 0, list(marks), [Text(room, 0, text, 7, 0)]), x, 0)
         x += room + 7 * ems(text) + 10
 
-    box, number = badge(4, 0, 1)
+    box, number = badge(4, 0, "1")
     legend.texts.append(number)
     entry("cut", [box], 11)
     entry(f"A, B: {view.level_noun}s", room=0)

@@ -27,16 +27,15 @@ def write_pdf(pages: Iterable[Drawing], title: str, spare: Sequence[Path], file:
     pdf.c_margin = 0
     pdf.add_font("main", "", REGULAR)
     pdf.add_font("main", "B", BOLD)
-    for number, path in enumerate(spare):
-        pdf.add_font(f"spare{number}", "", path)
-    pdf.set_fallback_fonts([f"spare{number}" for number in range(len(spare))], exact_match=False)
+    for path in spare:
+        pdf.add_font(str(path), "", path)
     for page in pages:
         pdf.add_page(format=(page.width, page.height))
         pdf.set_line_width(0.5)
         for mark in page.marks:
             _mark(pdf, mark)
         for text in page.texts:
-            _text(pdf, text)
+            _text(pdf, text, spare)
     file.write(pdf.output())
 
 
@@ -51,18 +50,28 @@ def _mark(pdf: FPDF, mark: Box | Line) -> None:
     pdf.rect(*mark[:4], style="D" * (mark.edge != NONE) + "F" * (mark.fill != NONE))
 
 
-def _text(pdf: FPDF, text: Text) -> None:
-    bold = text.bold and characters(BOLD).issuperset(characters(REGULAR).intersection(text.text))
-    simple = _SIMPLE.fullmatch(text.text) and characters(REGULAR).issuperset(text.text)
-    pdf.set_font("main", "B" * bold, round(text.size, 1))
+def _text(pdf: FPDF, text: Text, spare: Sequence[Path]) -> None:
+    (x, y), size = text.baseline, round(text.size, 1)
+    lacking = set(text.text) - characters(REGULAR)
+    bold = text.bold and characters(BOLD).issuperset(text.text)
     pdf.set_text_color(text.colour)
-    pdf.set_text_shaping(not simple)
-    x, y = text.baseline
-    width = pdf.get_string_width(text.text) if text.align or not simple else 0
     with pdf.rotation(90, x, y) if text.turned else nullcontext():
-        if simple:
-            pdf.text(x - text.align * width, y, text.text)
-        else:
+        if not lacking and _SIMPLE.fullmatch(text.text):
+            pdf.set_font("main", "B" * bold, size)
+            pdf.text(
+                x - (text.align and text.align * pdf.get_string_width(text.text)), y, text.text
+            )
+            return
+        # Letters join only within one font, so the one with most of the script leads.
+        needed = [path for path in spare if lacking & characters(path)]
+        needed.sort(key=lambda path: -len(characters(path).intersection(text.text)))
+        first, *rest = [*map(str, needed), "main"]
+        # Without a context of its own, a fallback font would stay set for the next text.
+        with pdf.local_context():
+            pdf.set_font(first, "B" * bold, size)
+            pdf.set_fallback_fonts(rest, exact_match=False)
+            pdf.set_text_shaping(True)
+            width = pdf.get_string_width(text.text)
             # A cell's baseline lies 0.3 of the font's size below its middle.
-            pdf.set_xy(x - text.align * width, y - 0.8 * text.size)
-            pdf.cell(width, text.size, text.text)
+            pdf.set_xy(x - text.align * width, y - 0.8 * size)
+            pdf.cell(width, size, text.text)

@@ -14,7 +14,7 @@ from lp2sp._model.job import Job, Stock
 from lp2sp._model.sizes import Exact, Size, checked_size, exact, plain
 
 from .boards import AnyPlan, Board, Grid, boards_of
-from .cuts import Step, steps_of
+from .cuts import Stage, Step, steps_of
 from .wording import Wording, joined, letters, span
 
 OffcutSize = Size | str | Sequence[Size | str] | None
@@ -75,10 +75,10 @@ class View:
         words = self.words
         if board.stock is None:
             end = board.start + board.count * (board.length + board.kerf) - board.kerf
-            size, name = f"from {words.size(board.start)} to {words.measure(end)}", ""
-        else:
-            size = f"{words.pair(board.width, board.length)} {words.unit}".strip()
-            name = words.text(self.stock[board.stock].label)
+            place = f"{words.size(board.start)} to {words.measure(end)}"
+            return joined(", ", place, words.material(board.material))
+        size = f"{words.pair(board.width, board.length)} {words.unit}".strip()
+        name = words.text(self.stock[board.stock].label)
         return joined(", ", words.material(board.material), size, name)
 
     def share_used(self, board: Board) -> float:
@@ -87,20 +87,21 @@ class View:
 
     def taken(self, step: Step) -> str:
         """Name the board in hand at a step."""
-        if step.level is None or step.stage < 2:
+        if step.level is None or step.stage < Stage.PIECES:
             return "sheet" if self.stock else "strip"
-        if step.stage == 2 or step.block is None:
+        if step.stage == Stage.PIECES or step.block is None:
             return letters(step.level)
         return f"#{step.block.item + 1} of {letters(step.level)}"
 
     def given(self, board: Board, step: Step) -> str:
         """Name what a step gives. A piece that is still to be cut to size has a star."""
         if step.level is None or not step.made:
-            return "waste" if step.stage else "clean edge"
+            edge = "clean side" if step.direction == "along" else "clean end"
+            return edge if step.stage == Stage.EDGES else "waste"
         name = letters(step.level)
         if step.block:
             low = exact(step.block.height) < exact(board.levels[step.level].height)
-            name = f"#{step.block.item + 1}{'*' * (low and step.stage == 2)}"
+            name = f"#{step.block.item + 1}{'*' * (low and step.stage == Stage.PIECES)}"
         return f"{step.made:,} × {name}" if step.made > 1 else name
 
 
