@@ -17,14 +17,15 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 RUN := $(BIN)/python -m
 INSTALL := $(RUN) pip install --quiet --editable
 
-.PHONY: help setup reports test lint lab reproduce
+.PHONY: help setup reports test lint lab reproduce pages
 
 help:
 	@echo "make reports    the quick profile, as HTML pages in out/reports"
 	@echo "make test       the tests and the notebooks"
 	@echo "make lint       ruff, mypy and import-linter"
 	@echo "make lab        the notebooks in JupyterLab"
-	@echo "make reproduce  fetch the benchmarks and run the full profile into reports/"
+	@echo "make reproduce  fetch the benchmarks, measure the full profile afresh, and rebuild reports/"
+	@echo "make pages      rebuild reports/ from its stored results, without measuring"
 	@echo "make setup      only install: the command is then $(BIN)/lp2sp"
 
 setup: $(VENV)/.has-notebooks
@@ -46,10 +47,23 @@ lint: $(VENV)/.has-dev
 lab: setup
 	$(RUN) jupyterlab notebooks $(ARGS)
 
+# Results gather in $(MEASURING), so an interrupted run goes on from there. Only a whole run takes
+# the place of the published results, which leaves the next one to start afresh.
 # On Python 3.11 the peer extra is empty, and the pages report PackingSolver as absent.
+MEASURING := out/reproduce
+PARTIAL = $(filter-out --jobs% --scheduler%,$(filter --%,$(ARGS)))
 reproduce: setup $(VENV)/.has-peer
 	$(RUN) lp2sp fetch
-	$(RUN) lp2sp report --profile full --out reports --results reports/results $(ARGS)
+	$(RUN) lp2sp report --profile full --out $(MEASURING) $(ARGS)
+ifeq ($(PARTIAL),)
+	mkdir -p reports/results
+	mv $(MEASURING)/results/store.jsonl reports/results/store.jsonl
+	$(MAKE) pages ARGS=
+endif
+
+pages: setup
+	$(RUN) lp2sp fetch
+	$(RUN) lp2sp report --profile full --out reports --no-solve $(ARGS)
 
 $(VENV)/pyvenv.cfg:
 	@"$(PYTHON)" -c "import sys; sys.exit(sys.version_info < (3, 11))" || \

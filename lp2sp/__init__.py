@@ -13,7 +13,7 @@ from ._model.strip_plan import Block, Level, Piece, Progress
 from ._model.verify import verify
 
 if TYPE_CHECKING:
-    from . import datasets, experiments, formulations
+    from . import analysis, datasets, experiments, formulations
     from ._api.certificates import certify, check
     from ._files.read.reading import read
     from ._solver.bounds import Bounds, bounds
@@ -34,6 +34,7 @@ __all__ = [
     "Sheet",
     "Stock",
     "VerificationError",
+    "analysis",
     "bounds",
     "certify",
     "check",
@@ -48,7 +49,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `import lp2sp` stays quick.
-_LAZY_MODULES = ("datasets", "experiments", "formulations")
+_LAZY_MODULES = ("analysis", "datasets", "experiments", "formulations")
 _LAZY_NAMES = {
     "Bounds": "._solver.bounds",
     "bounds": "._solver.bounds",

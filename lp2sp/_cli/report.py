@@ -34,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--results", metavar="DIR", help="stored results (default: OUT/results)")
     parser.add_argument("--jobs", type=int, metavar="N", help="runs at once (default: the cores)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")
-    parser.add_argument("--no-solve", action="store_true", help="use stored results only")
+    parser.add_argument(
+        "--no-solve", action="store_true", help="use stored results only, of any version"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from html import escape, unescape
 from typing import Any
-from urllib.parse import quote
 
 import mistune
 import nbformat
@@ -15,20 +14,29 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from .display import MIME_TYPE
+from .tables import text_html
 
 CODE_STYLE = HtmlFormatter(style="xcode").get_token_style_defs(".code")
 ANSI_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+# What a plotting call returns, which a cell shows when its last line lacks a semicolon.
+_PLOTTING_RESULT = re.compile(r"(\[|None,\s*)*(<(Axes|matplotlib\.|seaborn\.)|Text\()")
 
 
 class Article:
-    """`tables` maps file names to CSV text, for the folder that `tables_url` names."""
+    """`tables` maps file names to CSV text. `stale` names other solver versions that it draws on.
 
-    def __init__(
-        self, notebook: nbformat.NotebookNode, tables_url: str, censor: Callable[[str], str]
-    ) -> None:
+    A figure keeps the tags of its cell, and a finding whether its cell is tagged `summary`: the
+    index chooses by them.
+    """
+
+    def __init__(self, notebook: nbformat.NotebookNode, censor: Callable[[str], str]) -> None:
         self.tables: dict[str, str] = {}
         self.findings: list[dict[str, Any]] = []
-        self._tables_url, self._censor = tables_url, censor
+        self.headlines: list[dict[str, str]] = []
+        self.stale: list[str] = []
+        self._censor = censor
+        self._tags: list[str] = []  # of the cell at hand
+        self._captions: list[dict[str, Any]] = []  # that wait for their table or figure
         self._prose = _ProseRenderer()
         self._markdown = mistune.create_markdown(renderer=self._prose, plugins=["math", "table"])
         self.body = "\n".join(map(self._cell, notebook.cells))
@@ -37,11 +45,12 @@ class Article:
     def _cell(self, cell: nbformat.NotebookNode) -> str:
         if cell.cell_type == "markdown":
             return f'<div class="prose-cell">{self._markdown(cell.source)}</div>'
+        self._tags = cell.metadata.get("tags", [])
         # The injected cell holds paths; the page lists the parameters at its end instead.
-        if cell.cell_type != "code" or "injected-parameters" in cell.metadata.get("tags", []):
+        if cell.cell_type != "code" or "injected-parameters" in self._tags:
             return ""
         code = highlight(cell.source, PythonLexer(), HtmlFormatter(nowrap=True))
-        outputs = "\n".join(map(self._output, cell.outputs))
+        outputs = "\n".join(map(self._output, cell.outputs)) + self._loose_caption()
         # A stream arrives in arbitrary pieces.
         outputs = outputs.replace('</samp></pre>\n<pre class="output"><samp>', "")
         return f'<pre class="code"><code>{code}</code></pre>\n{outputs}'
@@ -53,36 +62,74 @@ class Article:
         if MIME_TYPE in data:
             return self._record(data[MIME_TYPE])
         if "text/html" in data:
-            return f'<div class="foreign lp2sp-scroll">{self._censor(data["text/html"])}</div>'
+            foreign = f'<div class="foreign lp2sp-scroll">{self._censor(data["text/html"])}</div>'
+            return self._loose_caption() + foreign
         for kind in ("image/png", "image/jpeg", "image/svg+xml"):
             if kind in data:
-                return self._image(kind, data[kind], output.metadata.get(kind, {}).get("alt"))
+                return self._image(kind, data[kind], output.metadata.get(kind, {}))
         for kind in ("text/markdown", "text/latex"):
             if kind in data:
                 return f'<div class="prose-cell">{self._markdown(self._censor(data[kind]))}</div>'
-        return self._text(data.get("text/plain", "") + "\n")
+        text = data.get("text/plain", "")
+        return "" if _PLOTTING_RESULT.match(text) else self._text(text + "\n")
 
     def _record(self, record: dict[str, Any]) -> str:
-        if record["kind"] == "figure":
-            return record["html"]
-        body = self._censor(record["html"])
-        if record["kind"] == "finding":
-            self.findings.append({"text": self._censor(record["text"]), "holds": record["holds"]})
-            return body
-        name = f"{record['name']}.csv"
-        if name.lower() in map(str.lower, self.tables):
-            name = f"{record['name']}-{len(self.tables) + 1}.csv"
-        self.tables[name] = self._censor(record["csv"])
-        link = f'<a class="csv" href="{quote(f"{self._tables_url}/{name}")}">{escape(name)}</a>'
-        return body.replace("</figcaption>", f" {link}</figcaption>", 1)
+        text = self._censor(record.get("text", ""))
+        match record["kind"]:
+            case "caption":
+                self._captions.append(record)
+                return ""
+            case "stale":
+                self.stale = sorted({*self.stale, *record["versions"]})
+                return ""
+            case "nothing":
+                return self._loose_caption(text)
+            case "table":
+                return self._table(record)
+            case "finding":
+                is_summary = "summary" in self._tags
+                self.findings.append({"text": text, "holds": record["holds"], "lead": is_summary})
+            case "headline":
+                self.headlines.append({"value": self._censor(record["value"]), "text": text})
+        return self._censor(record["html"])
 
-    def _image(self, kind: str, content: str, alt: str | None) -> str:
+    def _take_caption(self) -> tuple[str, str | None]:
+        """The captions that wait are one text, and the last name among them stands."""
+        waiting, self._captions = self._captions, []
+        names = [one["name"] for one in waiting if one["name"]]
+        return self._censor(" ".join(one["text"] for one in waiting)), names[-1] if names else None
+
+    def _loose_caption(self, ending: str = "") -> str:
+        text = f"{self._take_caption()[0]} {ending}".strip()
+        return f'<p class="lp2sp-caption">{text_html(text)}</p>' if text else ""
+
+    def _table(self, record: dict[str, Any]) -> str:
+        """The link holds the whole file, so that a page that is sent on its own keeps it."""
+        text, stem = self._take_caption()
+        name = f"{stem}.csv"
+        if not stem or name.lower() in map(str.lower, self.tables):
+            name = f"{stem or 'table'}-{len(self.tables) + 1}.csv"
+        self.tables[name] = self._censor(record["csv"])
+        content = base64.b64encode(self.tables[name].encode(errors="replace")).decode()
+        link = (
+            f'<a class="csv" download="{escape(name)}" '
+            f'href="data:text/csv;charset=utf-8;base64,{content}">{escape(name)}</a>'
+        )
+        opening, _, rest = self._censor(record["html"]).partition(">")
+        return f"{opening}><figcaption>{text_html(text)} {link}</figcaption>{rest}"
+
+    def _image(self, kind: str, content: str, about: dict[str, Any]) -> str:
         if kind == "image/svg+xml":
             content = base64.b64encode(content.encode()).decode()
+        text, _ = self._take_caption()
         section = self._prose.sections[-1][1] if self._prose.sections else self._prose.title
-        alt = alt or f"Figure in the section: {section}"
-        image = f'<img alt="{escape(alt)}" src="data:{kind};base64,{escape(content.strip())}">'
-        return f'<figure class="lp2sp-figure">{image}</figure>'
+        alt = self._censor(about.get("alt") or text or f"Figure in the section: {section}")
+        values = {"alt": alt, "data-tags": " ".join(self._tags)}
+        values |= {side: str(about[side]) for side in ("width", "height") if side in about}
+        values["src"] = f"data:{kind};base64,{content.strip()}"
+        attributes = " ".join(f'{name}="{escape(value)}"' for name, value in values.items())
+        caption = f"<figcaption>{text_html(text)}</figcaption>" if text else ""
+        return f'<figure class="lp2sp-figure"><img {attributes}>{caption}</figure>'
 
     def _text(self, text: str) -> str:
         shown = escape(self._censor(ANSI_COLOURS.sub("", text)))

@@ -27,7 +27,7 @@ def build(pages: list[Page], out: Path, command: str, at_once: int = 1) -> list[
             notebook = execute(page)
         except NotebookError as error:
             return error
-        return Article(notebook, folder.tables_url(page), partial(hide_folders, page=page))
+        return Article(notebook, partial(hide_folders, page=page))
 
     started, failures = time.perf_counter(), []
     for page, outcome in zip(pages, _map(run, pages, at_once), strict=True):

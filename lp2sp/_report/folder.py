@@ -17,12 +17,14 @@ from lp2sp._files.disk import replacing
 from lp2sp._model.errors import InputError
 
 from .article import CODE_STYLE, Article
-from .display import STYLE, finding_html
+from .display import STYLE, finding_html, stale_html
+from .index import Record, index_content
 from .plan import Page, profiles
-
-Record = dict[str, Any]
+from .tables import text_html
 
 _VERSION = 1
+_BLANK: Record = {"title": "", "error": None}
+_BLANK |= {name: [] for name in ("findings", "tables", "headlines", "stale")}
 _RECORD = re.compile(r'<meta name="lp2sp-record" content="([^"]*)">')
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -31,7 +33,12 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals.update(styles=[STYLE, *CODE_STYLE], finding_html=finding_html)
+_TEMPLATES.globals.update(
+    styles=[STYLE, *CODE_STYLE],
+    finding_html=finding_html,
+    stale_html=stale_html,
+    text_html=text_html,
+)
 
 
 class ReportFolder:
@@ -48,7 +55,7 @@ class ReportFolder:
             if file.exists() and _read_record(file) is None:
                 raise InputError(f"{file} was not written by lp2sp; move it, or use another --out")
 
-    def tables_url(self, page: Page) -> str:
+    def _tables_folder(self, page: Page) -> str:
         return f"tables/{page.stem}"
 
     def add(self, page: Page, article: Article, made: dict[str, Any]) -> None:
@@ -56,8 +63,9 @@ class ReportFolder:
             for part in self._parts(file, page):
                 part.unlink()
         for name, text in article.tables.items():
-            _write(self.path / self.tables_url(page) / name, text)
-        record = {"title": article.title, "findings": article.findings, "tables": [*article.tables]}
+            _write(self.path / self._tables_folder(page) / name, text)
+        record: Record = {"title": article.title, "tables": [*article.tables]}
+        record |= {name: getattr(article, name) for name in ("findings", "headlines", "stale")}
         self._add(self._files(page)[0], page, record, article=article, made=made)
 
     def add_failure(self, page: Page, error: str, made: dict[str, Any]) -> None:
@@ -84,7 +92,7 @@ class ReportFolder:
         if not (record := _read_record(file)):
             return []
         tables = [
-            file.parent / self.tables_url(page) / Path(name).name for name in record["tables"]
+            file.parent / self._tables_folder(page) / Path(name).name for name in record["tables"]
         ]
         return [file, *filter(Path.exists, tables)]
 
@@ -96,14 +104,12 @@ class ReportFolder:
             "dataset": data
             and {"name": data.name, "title": data.title, "generated": data.generated},
             "built": context["made"]["facts"]["Built"],
-            **{"title": "", "findings": [], "tables": [], "error": None},
+            **_BLANK,
             **content,
         }
         _render(file, "page.html", record, **context)
-        groups: dict[str, list[Record]] = {}
-        for found in self._records():
-            groups.setdefault(found["notebook"], []).append(found)
-        _render(self.index, "index.html", {"file": None, "tables": []}, groups=groups)
+        content = index_content(self.path, self._records())
+        _render(self.index, "index.html", {"file": None, "tables": []}, **content)
 
     def _records(self) -> list[Record]:
         """The records of the folder's pages, in the order of the full profile."""
@@ -132,7 +138,7 @@ def _read_record(file: Path) -> Record | None:
         return None
     if record and record["version"] > _VERSION:
         raise InputError(f"{file} was written by a newer lp2sp; upgrade, or use another --out")
-    return record
+    return record and _BLANK | record
 
 
 def _write(file: Path, text: str) -> None:

@@ -14,6 +14,7 @@ Format = str | Callable[[Any], str]
 Formats = Format | Mapping[Any, Format] | None
 
 _PROSE_LENGTH = 36  # a column with a longer text wraps
+_MOST_DECIMALS = 4
 
 
 def text_html(text: object) -> str:
@@ -89,11 +90,16 @@ def _chosen_format(formats: Formats, header: tuple[Any, ...], values: pd.Series)
 
 def _column_texts(values: pd.Series, chosen: Format | None) -> list[str]:
     present = [abs(float(value)) for value in values.dropna() if _is_number(value)]
-    if all(value.is_integer() for value in present):
-        default = ",.0f"
-    else:
-        default = ",.3f" if max(present) < 1 else ",.2f"
+    default = f",.{_decimals(present)}f"
     return [_cell_text(value, chosen, default) for value in values]
+
+
+def _decimals(sizes: list[float]) -> int:
+    """A column that is whole or was rounded shows as it is; any other is rounded for reading."""
+    for places in range(_MOST_DECIMALS + 1):
+        if all(round(size, places) == size for size in sizes):
+            return places
+    return 3 if max(sizes) < 1 else 2
 
 
 def _cell_text(value: Any, chosen: Format | None, default: str) -> str:
@@ -103,6 +109,8 @@ def _cell_text(value: Any, chosen: Format | None, default: str) -> str:
         return str(chosen(value))
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
+    if isinstance(value, list) and len(str(value)) > _PROSE_LENGTH:
+        return f"a list of {len(value):,}"
     if not _is_number(value):
         return str(value)
     if chosen:

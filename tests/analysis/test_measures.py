@@ -2,67 +2,56 @@
 
 import pandas as pd
 import pytest
-from lp2sp.experiments._analysis import (
-    Study,
-    ablation,
-    bounds,
-    claims,
-    enumeration,
-    page,
-    rotation,
-    solvers,
-    ties,
-)
-from lp2sp.experiments._analysis import study as study_module
 
 import lp2sp
+from lp2sp.analysis import Study, _study, _ties, example, history, listed, thesis
 
 COLUMNS = ["instance", "method", "height", "lower_bound", "seconds", "nodes"]
 
 
 @pytest.fixture
-def runs_of(monkeypatch, folder, shown):
-    """Pass made-up rows through a Study, as if the runner had returned them."""
+def given(monkeypatch, folder, shown):
+    """Make the runner return made-up rows, and give the parameters of a notebook that uses them.
 
-    def make(*rows, limits=10):
-        table = pd.DataFrame(rows, columns=COLUMNS).assign(dataset="", message=None, pieces=5)
-        table["status"] = (table["height"] == table["lower_bound"]).map(
-            {True: "optimal", False: "feasible"}
-        )
+    Of several tables of rows, each call of the runner takes the next.
+    """
 
+    def give(*tables):
         def run(_, methods, time_limit, **__):
-            return table[table["method"].isin(list(methods))].assign(time_limit=time_limit)
+            rows = pd.DataFrame(waiting.pop(0) if waiting else tables[-1], columns=COLUMNS)
+            rows = rows.assign(dataset="", message=None, stale=False, time_limit=time_limit)
+            rows["history"] = [[]] * len(rows)
+            rows["status"] = "feasible"
+            rows.loc[rows["height"] == rows["lower_bound"], "status"] = "optimal"
+            return rows[rows["method"].isin(list(methods))]
 
-        monkeypatch.setattr(study_module, "run", run)
-        return Study(folder).run(list(table["method"].unique()), limits)
+        waiting = list(tables)
+        monkeypatch.setattr(_study, "run", run)
+        names, methods = (list(dict.fromkeys(row[i] for row in tables[0])) for i in (0, 1))
+        return {"dataset": folder, "instances": names, "methods": methods}
 
-    return make
+    return give
 
 
-def test_an_open_run_counts_for_its_limit(runs_of):
-    runs = runs_of(
+@pytest.fixture
+def runs_of(given, folder):
+    return lambda *rows, limits=10: Study(folder).runs(given(rows)["methods"], limits)
+
+
+def test_an_open_run_counts_for_its_limit_and_every_loss_is_listed(notebook, given):
+    rows = [
         ("tall", "auto", 16, 16, 0.09, 1),
-        ("BENG01", "auto", 14, 14, 0.09, 1),
+        ("BENG01", "auto", 24, 12, 0.09, 1),
         ("tall", "compact", 16, 16, 0.39, 1),
         ("BENG01", "compact", 20, 10, 1.0, 1),
-        limits=9.99,
-    )
-    row = solvers.summary(runs, "auto").loc["compact"]
-    assert row[
-        ["Proved", "Time ratio", "Mean gap (%)", "Worst gap (%)", "Mean height"]
-    ].tolist() == (pytest.approx([1, 20, 25, 50, 18]))
-
-
-def test_every_loss_is_listed(runs_of, shown):
-    runs = runs_of(
-        ("tall", "auto", 17, 15, 10, 1),
-        ("BENG01", "auto", 14, 14, 1, 1),
-        ("tall", "compact", 16, 15, 10, 1),
-        ("BENG01", "compact", 15, 12, 10, 1),
-    )
-    solvers.show_losses(runs, "auto")
+    ]
+    shown = notebook("solvers", **given(rows), time_limit=9.99)
+    columns = ["Proved", "Geometric mean (s)", "Time ratio", "Mean gap (%)", "Mean height"]
+    summary = shown.tables["summary"]
+    assert summary.loc["compact", columns].tolist() == pytest.approx([1, 2, 2, 25, 18])
+    assert [line["value"] for line in shown.article.headlines] == ["1 of 2", "2.0 times"]
     assert shown.verdict("never higher") is False
-    assert shown.tables["losses"].reset_index().values.tolist() == [["tall", "compact", 16, 17]]
+    assert shown.tables["losses"].reset_index().values.tolist() == [["BENG01", "compact", 20, 24]]
 
 
 def test_a_false_proof_is_caught_across_limits(runs_of):
@@ -73,55 +62,110 @@ def test_a_false_proof_is_caught_across_limits(runs_of):
 
 
 @pytest.mark.parametrize(("nodes", "holds"), [(5, True), (50, False)])
-def test_search_orders_are_judged_on_whole_trees(runs_of, shown, nodes, holds):
+def test_search_orders_are_judged_on_whole_trees(runs_of, folder, shown, nodes, holds):
     runs = runs_of(
         ("tall", "thesis", 16, 16, 1, nodes),
         ("BENG01", "thesis", 14, 14, 1, 900),
         ("tall", "thesis:search=depth", 16, 16, 1, 9),
         ("BENG01", "thesis:search=depth", 15, 13, 10, 2),
     )
-    claims.search_orders(enumeration.roles(runs))
+    thesis.check(Study(folder), runs, "search orders")
     assert shown.verdict("fewer nodes") is holds
 
 
-def test_unequal_limits_are_held_to_the_shorter(runs_of, shown):
+def test_unequal_limits_are_held_to_the_shorter(runs_of, folder, shown):
     rows = ("tall", "thesis", 16, 16, 30, 5), ("tall", "compact", 16, 16, 9, 5)
-    claims.like_compact(enumeration.roles(runs_of(*rows, limits={"thesis": 60, "compact": 10})))
+    thesis.check(
+        Study(folder), runs_of(*rows, limits={"thesis": 60, "compact": 10}), "like compact"
+    )
     assert shown.verdict("they prove 0 and 1") is False
 
 
-def test_ablation_names_the_change_and_takes_ratios(runs_of):
-    runs = runs_of(
+def test_ablation_names_the_change_and_takes_ratios(notebook, given):
+    rows = [
         ("tall", "thesis:engine=highs", 16, 16, 0.99, 4),
         ("tall", "thesis:engine=highs,search=depth", 16, 16, 1.99, 12),
-    )
-    ratios = ablation.ratios(ablation.changes(runs))
-    assert ratios.loc["search=depth", ["Time", "Nodes"]].tolist() == pytest.approx([2, 3])
+    ]
+    changes = notebook("ablation", **given(rows)).tables["changes"]
+    assert changes.loc["search=depth", ["time", "nodes"]].tolist() == pytest.approx([2, 3])
 
 
-def test_saving_has_a_range_where_a_height_is_open(runs_of, folder):
-    fixed, turned = (runs_of(("tall", "auto", *pair, 1, 1)) for pair in [(20, 16), (12, 10)])
-    row = rotation.savings(Study(folder), fixed, turned).loc["tall"]
+def test_saving_has_a_range_where_a_height_is_open(notebook, given):
+    fixed, turned = ([("tall", "auto", *pair, 1, 1)] for pair in [(20, 16), (12, 10)])
+    row = notebook("rotation", **given(fixed, turned)).scope["both"].loc["tall"]
     assert row[["least", "saving", "most"]].tolist() == pytest.approx([25, 40, 50])
 
 
-def test_bounds_are_rounded_up_only_for_whole_heights(runs_of, folder):
+def test_bounds_are_rounded_up_only_for_whole_heights():
+    instances = {height: lp2sp.Instance(10, [lp2sp.Item(5, height)]) for height in (8, 7.5)}
+    values = pd.DataFrame({"L_CG": 7.2}, index=list(instances))
+    assert _study.rounded_up(values, instances)["L_CG"].tolist() == [8, 7.2]
+
+
+def test_bounds_come_tidy(failures, folder, shown):
+    failures[None, "BENG01"] = "overrun"
     study = Study(folder)
-    study.instances["BENG01"] = lp2sp.Instance(10, [lp2sp.Item(5, 7.5)])
-    values = pd.DataFrame(7.2, index=["tall", "BENG01"], columns=list(bounds.NAMES))
-    runs = runs_of(("tall", "auto", 10, 10, 1, 1), ("BENG01", "auto", 7.5, 7.5, 1, 1))
-    assert bounds.shares(study, values, runs)["L_CG"].tolist() == pytest.approx([80, 96])
+    bounds = study.bounds().set_index(["instance", "bound"])
+    direct = lp2sp.bounds(study.instances["tall"])
+    assert len(bounds) == 3 * 5
+    assert bounds.loc["tall", "value"][["L_cut", "L_CG"]].tolist() == [direct.cut, direct.cg]
+    assert bounds.loc["BENG01", "value"].isna().all()
+    assert shown.says("No bounds for 1 instance (BENG01)")
 
 
 @pytest.mark.parametrize(("cg", "holds"), [(99, True), (91, False)])
-def test_tightest_bound_follows_the_data(shown, cg, holds):
-    bounds.claim_tightest(pd.DataFrame({"L_LP": [90], "L_cut": [95], "L_CG": [cg]}))
+def test_tightest_bound_follows_the_data(shown, folder, cg, holds):
+    bounds = pd.DataFrame({"bound": ["L_LP", "L_cut", "L_CG"], "share": [90, 95, cg]})
+    thesis.check(Study(folder), bounds.assign(instance="tall", value=1), "tightest")
     assert shown.verdict("tightest") is holds
+
+
+def test_history_ends_with_the_result_even_where_none_is_stored(runs_of):
+    runs = runs_of(("tall", "auto", 16, 16, 3, 1), ("tall", "thesis", 17, 15, 9, 1))
+    runs.at[0, "history"] = [(1, 20, 10), (2, 16, 12)]
+    steps = history(runs)[["method", "seconds", "height", "lower_bound"]]
+    assert steps.values.tolist() == [
+        ["auto", 1, 20, 10],
+        ["auto", 2, 16, 12],
+        ["auto", 3, 16, 16],
+        ["thesis", 9, 17, 15],
+    ]
+
+
+def test_printed_figures_stand_only_beside_the_same_rows(shown):
+    study = Study("generated", "GEN01_020_01")
+    ours = pd.DataFrame({"L_CG": [99.0]}, index=pd.Index(["class 1"], name="group"))
+    assert thesis.beside(study, ours, "4.1", "4.3")["L_CG"].values.tolist() == [[99.31, 99.0]]
+    assert thesis.beside(study, ours.rename_axis("mine"), "4.1").values.tolist() == [[99.0]]
+
+
+def test_every_printed_table_has_the_names_of_the_frames():
+    assert thesis.table("4.2").loc[20, "L_cut"] == 93.69
+    assert thesis.table("4.4").loc[("class 1", 40), "nodes"] == 43
+    assert thesis.table("4.6").loc["BENG01", ["lower_bound", "stopped"]].tolist() == [36, "optimal"]
+    assert thesis.table("4.9").loc[("GCUT", "depth-first"), "nodes"] == 9880
+    assert thesis.table("4.10").loc[("BENG", "compact"), ["gap", "open"]].tolist() == [4.96, 7]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda study: thesis.table("4.11"), "the thesis has the tables"),
+        (lambda study: thesis.check(study, study.facts, "tighter"), "no claim 'tighter'"),
+        (lambda study: thesis.check(study, study.facts, "tightest"), "the column 'bound'"),
+        (lambda study: study.runs("auto", 1, only=["short"]), "no instance called 'short'"),
+        (lambda study: study.runs([], 1), "no method"),
+        (lambda study: example("pantry.csv"), "kitchen.csv"),
+    ],
+)
+def test_mistakes_are_named(folder, call, message):
+    with pytest.raises(lp2sp.InputError, match=message):
+        call(Study(folder))
 
 
 def test_twins_differ_in_their_ties_alone():
     instance = lp2sp.datasets.load("generated")["GEN05_060_01"]
-    tied, untied = ties.twins(instance)
+    tied, untied = _ties.twins(instance)
     assert sorted(i.width for i in tied.items) == sorted(
         item.width for item in instance.items for _ in range(item.quantity)
     )
@@ -131,17 +175,20 @@ def test_twins_differ_in_their_ties_alone():
 
 
 def test_listed():
-    assert [page.listed("abcde"[:n], 3) for n in (0, 1, 3, 5)] == [
-        "none",
-        "a",
-        "a, b and c",
-        "a, b and 3 more",
-    ]
+    texts = [listed("abcde"[:n], 3) for n in (0, 1, 3, 5)]
+    assert texts == ["none", "a", "a, b and c", "a, b and 3 more"]
 
 
-@pytest.mark.parametrize(("untied_gap", "holds"), [(1.0, True), (3.0, False)])
-def test_ties_are_blamed_only_if_untying_helps(shown, untied_gap, holds):
-    columns = pd.MultiIndex.from_product([["Proved", "Gap (%)", "Nodes"], ["tied", "untied"]])
-    rows = [[True, True, 0, 0, 90, 30], [False, False, 2.0, untied_gap, 50, 70]]
-    ties._show_verdict(pd.DataFrame(rows, columns=columns), "BENG")
+@pytest.mark.parametrize(("untied_bound", "holds"), [(99, True), (97, False)])
+def test_ties_are_blamed_only_if_untying_helps(given, folder, shown, untied_bound, holds):
+    given(
+        [
+            ("tall tied", "thesis", 16, 16, 1, 90),
+            ("tall untied", "thesis", 16, 16, 1, 30),
+            ("BENG01 tied", "thesis", 100, 98, 1, 50),
+            ("BENG01 untied", "thesis", 100, untied_bound, 1, 70),
+        ]
+    )
+    study = Study(folder)
+    thesis.check(study, thesis.run_twins(study, ["tall", "BENG01"], "thesis", 1), "ties")
     assert shown.verdict("equal heights") is holds

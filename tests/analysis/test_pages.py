@@ -1,13 +1,15 @@
 """Whole notebooks on other data than their defaults, and on runs that fail."""
 
 import fnmatch
+import re
 import tomllib
+from pathlib import Path
 
 import pytest
-from lp2sp.experiments._analysis import Study
 
 import lp2sp
-from lp2sp._resources import data_dir
+from lp2sp._resources import data_dir, notebooks_dir
+from lp2sp.analysis import Study
 
 PAGES = ["bounds", "enumeration", "solvers", "ablation", "rotation"]
 METHODS = [
@@ -26,7 +28,28 @@ def test_own_folder_and_method_through_the_real_runner(notebook, folder, tmp_pat
     settings = {"dataset": folder, "methods": ["bfdh", one_level_each], "results": tmp_path / "out"}
     first = notebook("solvers", **settings).tables["summary"]
     assert first.loc["one_level_each", "Mean height"] == pytest.approx((16 + 15 + 27) / 3)
-    assert notebook("solvers", **settings, solve_missing=False).tables["summary"].equals(first)
+    shown = notebook("solvers", **settings, solve_missing=False)
+    assert shown.tables["summary"].equals(first)
+    assert shown.article.stale == []
+
+    store = tmp_path / "out" / "store.jsonl"
+    store.write_text(
+        re.sub('"solver_version":"[^"]*"', '"solver_version":"0.0"', store.read_text())
+    )
+    shown = notebook("solvers", **settings, solve_missing=False)
+    assert shown.tables["summary"].equals(first)
+    assert shown.article.stale == ["0.0"]
+    assert shown.scope["runs"]["stale"].all()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_takes_a_single_instance(notebook, shown, failures, folder, name):
+    shown.draws = True
+    methods = {"enumeration": METHODS, "ablation": METHODS[:2]}.get(name, ["auto"])
+    notebook(name, dataset=folder, instances="tall", methods=methods, time_limit=20)
+    assert shown.says("1 instance of mine")
+    assert shown.tables
+    assert not shown.says("nan")
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -38,14 +61,17 @@ def test_a_page_names_failed_runs(notebook, failures, folder, name):
     shown = notebook(name, dataset=folder, methods=methods, time_limit=20)
     assert shown.says("auto crashed")
     assert shown.says("auto overran its limit")
-    assert not any("<b>" in html or "2004" in html.split("base64")[0] for html in shown.html)
+    assert "<b>" not in shown.article.body
+    assert not shown.says("2004")
+    assert not any("2004" in column for table in shown.tables.values() for column in table)
     assert not shown.says("nan")
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_survives_when_every_run_fails(notebook, failures, folder, name):
+def test_a_page_survives_when_every_run_fails(notebook, shown, failures, folder, name):
+    shown.draws = True
     failures[None, None] = "refused"
-    shown = notebook(name, dataset=folder)
+    notebook(name, dataset=folder)
     assert shown.says("refused the work")
     assert not shown.says("nan")
     assert set(shown.findings.values()) == {None}
@@ -97,7 +123,7 @@ def test_tables_4_5_to_4_10_come_out(notebook, failures, literature):
 @pytest.mark.parametrize("limit", [0, -1, None, "soon", {}, {"auto": "x"}, float("inf")])
 def test_a_bad_limit_is_refused(folder, shown, limit):
     with pytest.raises(lp2sp.InputError, match="time_limit"):
-        Study(folder).run("auto", limit)
+        Study(folder).runs("auto", limit)
 
 
 def test_patterns_that_match_nothing_are_refused(folder, shown):
@@ -108,8 +134,21 @@ def test_patterns_that_match_nothing_are_refused(folder, shown):
 @pytest.mark.parametrize("profile", ["quick", "full"])
 def test_profiles_pick_instances_of_every_dataset_they_list(profile, literature):
     entries = tomllib.loads((data_dir() / "profiles.toml").read_text(encoding="utf-8"))[profile]
-    assert sorted(e["notebook"] for e in entries if e.get("default")) == sorted(PAGES)
+    defaults = sorted(entry["notebook"] for entry in entries if entry.get("default"))
+    assert defaults == sorted({entry["notebook"] for entry in entries if "datasets" in entry})
     for entry in entries:
         if patterns := entry.get("parameters", {}).get("instances"):
             for dataset in entry["datasets"]:
                 assert any(fnmatch.filter(literature(dataset), one) for one in patterns), dataset
+
+
+def test_the_manuals_worked_change_works(notebook, failures, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "reports.md").read_text(encoding="utf-8")
+    (added,) = re.findall("```python\n(.*?)```", manual, re.DOTALL)
+    text = (notebooks_dir() / "bounds.ipynb").read_text(encoding="utf-8")
+    assert text.count(r"by = \"group\"") == 1
+    (tmp_path / "mine.ipynb").write_text(text.replace(r"by = \"group\"", r"by = \"pieces\""))
+    shown = notebook(tmp_path / "mine.ipynb", added, instances=["GEN01_0[24]0_01"])
+    excess = shown.scope["mine"].groupby("method")["excess"].mean()
+    assert excess["widest_first"] > excess["ffdh"] >= 0
+    assert shown.article.body.count("<img") == 3

@@ -1,11 +1,11 @@
 """The printed tables check one another, which catches a figure that was copied wrongly."""
 
 import pytest
-from lp2sp.experiments._analysis import published
-from lp2sp.experiments._analysis.published import table
 
 import lp2sp
 from lp2sp._solver.heuristics import ffdh
+from lp2sp.analysis import _printed as published
+from lp2sp.analysis._printed import table
 
 
 def test_sizes_of_the_tables():

@@ -16,7 +16,7 @@ from lp2sp._report.tables import table_csv, table_html
 @pytest.fixture
 def shown(monkeypatch):
     bundles = []
-    monkeypatch.setattr("IPython.display.display", lambda bundle, raw: bundles.append(bundle))
+    monkeypatch.setattr("IPython.display.display", lambda bundle, **_: bundles.append(bundle))
     return bundles
 
 
@@ -59,29 +59,60 @@ def test_csv_holds_no_formula():
     assert table_csv(frame).split() == ["'=a", "'=1+1", "'@x", "-2", "'-2+3"]
 
 
-def test_an_empty_table_shows(shown):
-    display.show_table(pd.DataFrame(), "nothing", "No instance is open.")
-    assert "No instance is open." in shown[0]["text/html"]
+def test_a_rounded_column_shows_as_it_was_rounded():
+    frame = pd.DataFrame({"a": [1 / 3, 2.0]})
+    assert [cells(frame.round(places))[0] for places in (1, 4)] == [["0.3"], ["0.3333"]]
+
+
+def test_an_empty_table_or_chart_is_one_line(shown):
+    display.show_frame(pd.DataFrame())
+    figure = Figure()
+    figure.subplots().plot([np.nan], [np.nan])
+    display.show_chart(figure)
+    assert [one["text/plain"] for one in shown] == [
+        "There are no rows.",
+        "There is nothing to draw.",
+    ]
+
+
+def test_a_long_table_is_cut_but_not_its_csv(shown):
+    display.show_frame(pd.DataFrame({"n": range(1500)}))
+    assert "the first 1,000 of 1,500 rows" in shown[0]["text/html"]
+    assert len(shown[0][display.MIME_TYPE]["csv"].split()) == 1 + 1500
 
 
 def test_text_stays_text(shown):
     text = '<b>"$x^$'
-    display.show_table(pd.DataFrame({text: [text]}, index=pd.Index([text], name=text)), "t", text)
-    display.show_finding(text, np.False_)
+    display.show_frame(pd.DataFrame({text: [text]}, index=pd.Index([text], name=text)))
+    display.finding(text, np.False_)
+    display.caption(text)
+    display.note(text)
+    display.headline(text, text)
+    for bundle in shown:
+        assert "<b>" not in bundle["text/html"]
+        assert "&lt;b&gt;&quot;$x^$" in bundle["text/html"]
+    assert shown[1][display.MIME_TYPE]["holds"] is False
     with matplotlib.rc_context():
         display.use_style()
         figure = Figure(figsize=(2, 1))
         axes = figure.subplots()
         axes.semilogx([0.01, 1000], [1, 2])
         axes.set_title(text)
-        display.show_figure(figure, text)
+        display.show_chart(figure)
     assert not any("$" in label.get_text() for label in axes.get_xticklabels())
-    for bundle in shown:
-        assert "<b>" not in bundle["text/html"]
-        assert "&lt;b&gt;&quot;$x^$" in bundle["text/html"]
-    assert shown[1][display.MIME_TYPE]["holds"] is False
+    assert shown[-1]["text/plain"] == text
+
+
+@pytest.mark.parametrize(("place", "is_moved"), [("best", True), ("upper left", False)])
+def test_only_a_legend_with_no_place_is_moved(shown, place, is_moved):
+    figure = Figure(figsize=(2, 1))
+    axes = figure.subplots()
+    axes.plot([1, 2], label="line")
+    axes.legend(loc=place)
+    display.show_chart(figure)
+    assert (len(figure.legends), axes.get_legend() is None) == (is_moved, is_moved)
 
 
 def test_a_table_name_is_a_file_name():
     with pytest.raises(InputError, match="file name"):
-        display.show_table(pd.DataFrame(), "../up", "")
+        display.caption("", "../up")

@@ -1,6 +1,7 @@
 """`lp2sp report` from notebook to browser."""
 
 import hashlib
+import html
 import json
 import re
 import shutil
@@ -27,16 +28,19 @@ CODE = """
 import sys
 import matplotlib.pyplot as plt
 import pandas as pd
-from lp2sp._report.display import show_figure, show_finding, show_table
+from lp2sp.analysis import caption, finding, headline, use_style
 
 assert sys.executable == interpreter
 print("progress " + "noise", file=sys.stderr)
 print("stored in", results, "from", dataset)
-show_table(pd.DataFrame([[label] + [1 / 3] * 30]), "wide", "A wide table")
-figure, axes = plt.subplots()
-show_figure(figure, "Empty axes")
-show_finding(f"{label} is best", holds=False)
+use_style()
+headline("7 of 8", label)
+finding("A side remark")
+caption("A wide table", "wide")
+pd.DataFrame([[label] + [1 / 3] * 30])
 """
+CHARTS = "plt.plot([1, 2])", "plt.plot([2, 1])\nplt.title(label)"
+VERDICT = 'finding(f"{label} is best", holds=False)'
 LABEL = "<img src=x>$x^$"
 
 
@@ -50,7 +54,8 @@ def report(tmp_path_factory, write_notebook):
     decoy = {"argv": ["no-such-python"], "display_name": "Decoy", "language": "python"}
     (home / "kernels" / "python3" / "kernel.json").write_text(json.dumps(decoy))
     parameters = "dataset = 'generated'\nresults = None\nseed = 11\nlabel = ''\ninterpreter = ''"
-    notebook = write_notebook(home / "study.ipynb", parameters, PROSE, CODE)
+    cells = CHARTS[0], (CHARTS[1], "thumbnail"), (VERDICT, "summary")
+    notebook = write_notebook(home / "study.ipynb", parameters, PROSE, CODE, *cells)
     command = ["report", "--notebook", notebook, "--dataset", str(home / "my set")]
     command += ["--out", str(home / "out"), "--set", f"label={LABEL}"]
     with pytest.MonkeyPatch.context() as patch:
@@ -81,7 +86,7 @@ def test_a_page_records_how_it_was_made_without_paths_or_noise(report):
         assert expected in text
     assert hashlib.sha256(INSTANCE).hexdigest() in text
     assert "stored in" in text
-    for unwanted in ("private-place", sys.prefix, "progress noise"):
+    for unwanted in ("private-place", sys.prefix, "progress noise", "Line2D"):
         assert unwanted not in text
 
 
@@ -94,6 +99,10 @@ def test_pages_in_a_browser(report, browser, width):
 
     tab.goto((report / "index.html").as_uri())
     assert f"Does not hold {LABEL} is best" in tab.inner_text("main")
+    assert "A side remark" not in tab.inner_text("main")
+    assert tab.inner_text(".lead p").split() == f"7 of 8 {LABEL}".split()
+    assert tab.get_attribute(".lead img", "alt") == "Figure in the section: Results"
+    assert tab.get_attribute(".thumbnail img", "alt") == LABEL
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
     tab.click("article h3 a")
     tab.wait_for_load_state()
@@ -107,14 +116,33 @@ def test_pages_in_a_browser(report, browser, width):
     assert tab.locator("math[display=block] mtr").count() == 2
     assert not re.search(r"&|\\", tab.text_content("math[display=block]"))
     images = tab.eval_on_selector_all("img", "all => all.map(e => [e.alt, e.naturalWidth > 0])")
-    assert images == [["Empty axes", True]]
-    assert "0.3333333333" in (report / tab.get_attribute("a.csv", "href")).read_text()
+    assert images == [["Figure in the section: Results", True], [LABEL, True]]
     assert "import sys" not in tab.inner_text("main")
     tab.check("#show-code")
     assert "import sys" in tab.inner_text("main")
     opened = [url for url in requests if not url.startswith("data:")]
     assert opened == [(report / "index.html").as_uri(), study(report).as_uri()]
     assert complaints == []
+
+
+def test_a_page_sent_on_its_own_keeps_its_downloads(report, browser, tmp_path):
+    tab = browser.new_page(offline=True)
+    tab.goto(Path(shutil.copy(study(report), tmp_path)).as_uri())
+    with tab.expect_download() as download:
+        tab.click("figcaption:has-text('A wide table') a")
+    (stored,) = report.glob(f"tables/*/{download.value.suggested_filename}")
+    assert download.value.path().read_bytes() == stored.read_bytes()
+    assert "0.3333333333" in stored.read_text()
+
+
+def test_the_index_keeps_a_page_of_the_first_release(tmp_path, write_notebook):
+    record = {"version": 1, "file": "old.html", "notebook": "old", "dataset": None, "built": ""}
+    record |= {"title": "Old", "findings": [{"text": "It was so", "holds": None}], "tables": []}
+    stamp = html.escape(json.dumps(record | {"error": None}))
+    (tmp_path / "old.html").write_text(f'<meta name="lp2sp-record" content="{stamp}">')
+    notebook = write_notebook(tmp_path / "new.ipynb", "limit = 1")
+    assert main(["report", "--notebook", notebook, "--out", str(tmp_path)]) == 0
+    assert "It was so" in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
 def test_failure_and_partial_rebuild(report, tmp_path, write_notebook, capsys):

@@ -1,5 +1,8 @@
-"""The code behind the analysis notebooks: a module for each, and the `Study` that they share."""
+"""What the analysis notebooks of lp2sp 0.1.0 call: a module for each, and their `Study`."""
 
-from .study import Study, show_failures
+from lp2sp.analysis import _search_claims as claims
+from lp2sp.analysis._study import show_failures
 
-__all__ = ["Study", "show_failures"]
+from .study import Study
+
+__all__ = ["Study", "claims", "show_failures"]

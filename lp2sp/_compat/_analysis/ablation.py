@@ -1,21 +1,13 @@
-"""One choice of the thesis's method changed at a time, beside a baseline."""
+"""The table, chart and findings of a copied `ablation` notebook."""
 
 import pandas as pd
 import seaborn as sns
 
-from lp2sp._report.display import show_figure, show_finding, show_table
+from lp2sp.analysis._study import SHIFT, Study, by_method
+from lp2sp.analysis._words import counted, listed
 
-from .page import (
-    SHIFT,
-    chart,
-    counted,
-    geometric_mean,
-    legend_below,
-    listed,
-    show_note,
-    tick_log_axis,
-)
-from .study import Study, by_method
+from .._report.display import note, show_figure, show_finding, show_table
+from .page import chart, geometric_mean, legend_below, tick_log_axis
 
 _OPTIONS = ("branching", "search", "deletion", "rounding", "engine")
 _ALIKE = 1.25  # times that are closer than this factor are called alike
@@ -61,7 +53,7 @@ def show_summary(study: Study, named: dict[str, pd.DataFrame]) -> None:
 def show_chart(study: Study, named: dict[str, pd.DataFrame]) -> None:
     base, *others = named
     if not others:
-        show_note("There is only the baseline, so nothing is compared.")
+        note("There is only the baseline, so nothing is compared.")
         return
     times = pd.DataFrame({change: rows["spent"] + SHIFT for change, rows in named.items()})
     relative = times[others].div(times[base], axis="index")
@@ -88,11 +80,11 @@ def show_effect(named: dict[str, pd.DataFrame], option: str | None) -> None:
         if next((one for one in _OPTIONS if change.startswith(f"{one}=")), None) == option
     ]
     if option and not chosen:
-        show_note(f"No method changes {option}.")
+        note(f"No method changes {option}.")
     for change in chosen:
         row, base = table.loc[change], table.iloc[0]
         if not row["Proved"] and not base["Proved"]:
-            show_note(f"Neither {change} nor the baseline reaches a proof: no times compare.")
+            note(f"Neither {change} nor the baseline reaches a proof: no times compare.")
             continue
         time = row["Time"]
         is_cut_short = row["Proved"] < base["Proved"] == len(named[change])

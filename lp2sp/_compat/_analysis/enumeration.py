@@ -1,53 +1,34 @@
-"""Experiment 2 of the thesis: tables 4.4 to 4.10, beside the published ones."""
+"""The tables of a copied `enumeration` notebook."""
 
 import pandas as pd
 
-from lp2sp._report.display import show_finding, show_table
-from lp2sp._solver.heuristics import ffdh
+from lp2sp.analysis import _printed as published
+from lp2sp.analysis._printed import BEST, COMPACT, DEPTH
+from lp2sp.analysis._search_claims import (
+    LISTINGS,
+    Rows,
+    is_run,
+    limit,
+    optima_agree,
+    proved_by_both,
+    roles,
+    roots_agree,
+)
+from lp2sp.analysis._words import listed
+from lp2sp.analysis.thesis import _HEADINGS
 
-from . import published
-from .page import beside, counted, listed, show_note
-from .study import Study, by_method
+from .._report.display import note, show_finding, show_table
+from .page import beside, show_misprints
+from .study import Study
 
-BEST, DEPTH, COMPACT, AUTO = "best-first", "depth-first", "compact", "auto"
-Rows = dict[str, pd.DataFrame]
+__all__ = ["roles"]
 
-_HEADINGS = {
-    "proved": "Proved",
-    "open": "Open",
-    "ffdh": "FFDH",
-    "height": "Height",
-    "lower_bound": "Bound",
-    "gap": "Gap (%)",
-    "seconds": "Seconds",
-    "stopped": "Stopped by",
-    "nodes": "Nodes",
-    "max_open": "Most open",
-    "depth": "Depth",
-    "iterations": "Iterations",
-    "columns": "Columns",
-}
+AUTO = "auto"
 _FORMATS = {"Gap (%)": ".2f", "Seconds": ",.2f"}
 _TREE = ["nodes", "max_open", "depth", "iterations", "columns"]
 _ROOT = {"root_upper": "height", "root_lower": "lower_bound"}
 _ROOT |= {f"root_{name}": name for name in ("gap", "seconds", "iterations", "columns")}
 _LONGEST_LIST = 60  # roots that are listed one by one
-_LISTINGS = {BEST: 6, DEPTH: 7, COMPACT: 8}
-
-
-def roles(runs: pd.DataFrame) -> Rows:
-    """Return each method's rows, under its part in the thesis's tables if that is still free."""
-    rows: Rows = {}
-    for method, frame in by_method(runs).items():
-        name, _, options = method.replace(" ", "").partition(":")
-        role = {"thesis": DEPTH if "search=depth" in options else BEST, COMPACT: COMPACT}.get(name)
-        is_free = role not in rows and role not in set(runs["method"])
-        rows[role if role and is_free else method] = frame
-    return rows
-
-
-def limit(rows: pd.DataFrame) -> float:
-    return float(rows["time_limit"].max())
 
 
 def show_overview(study: Study, rows: Rows) -> None:
@@ -102,8 +83,7 @@ def show_root(study: Study, rows: Rows) -> None:
         printed = published.table(5).rename(columns=_ROOT)
         table = _listing(study, measures, {published.LABEL: printed, study.label: root})
         show_table(table, "table-4.5", f"Table 4.5. The root node: {study.subject}.", formats)
-        published.show_misprints(5, root.index)
-        _show_root_agreement(study, printed.loc[root.index], root)
+        show_misprints(5, root.index)
     else:
         caption = f"The root node, as in table 4.5: {study.subject}."
         if len(root) > _LONGEST_LIST:
@@ -113,32 +93,12 @@ def show_root(study: Study, rows: Rows) -> None:
             caption += " Means by group, over the roots that were finished."
         table = root[measures].rename(columns=_HEADINGS).rename_axis(str(root.index.name).title())
         show_table(table, "root", caption, formats)
-    if unfinished := list(rows[role].index[rows[role]["root_lower"].isna()]):
-        show_note(f"The root was not finished on {counted(len(unfinished))}: {listed(unfinished)}.")
-
-
-def _show_root_agreement(study: Study, printed: pd.DataFrame, root: pd.DataFrame) -> None:
-    same = ((printed["lower_bound"] - root["lower_bound"]).dropna().abs() < 0.0101).astype(bool)
-    if len(same):
-        show_finding(
-            f"Table 4.5: the root bound equals the published one, to two decimals, on {same.sum()} "
-            f"of {counted(len(same))}.",
-            bool(same.all()),
-        )
-    if other := list(root.index[(printed["ffdh"] - root["ffdh"]).abs() > 0]):
-        problems = {name: published.in_thesis_order(study.instances[name]) for name in root.index}
-        as_then = pd.Series({name: one.height(ffdh(one)) for name, one in problems.items()})
-        equal = (as_then == published.table(6)["ffdh"].loc[root.index]).sum()
-        show_note(
-            f"FFDH differs on {listed(other, 12)}, and the root's height and gap follow it. Among "
-            "equal heights, wider pieces go first here. In the reverse of the file's order, FFDH "
-            f"gives the value of table 4.6 on {equal} of {counted(len(root))}."
-        )
+    roots_agree(study, rows)
 
 
 def show_instances(study: Study, rows: Rows, role: str) -> None:
     """Table 4.6, 4.7 or 4.8, with `auto` as one more column."""
-    number = _LISTINGS[role]
+    number = LISTINGS[role]
     if not is_run(rows, role):
         return
     ours = rows[role].copy()
@@ -160,28 +120,8 @@ def show_instances(study: Study, rows: Rows, role: str) -> None:
         measures = ["ffdh", *measures, "nodes", "iterations", "columns"]
     show_table(_listing(study, measures, sources), name, caption, _FORMATS)
     if study.is_second_dataset:
-        published.show_misprints(number, ours.index)
-        _show_optima_agreement(number, printed.loc[ours.index], ours)
-
-
-def _show_optima_agreement(number: int, printed: pd.DataFrame, ours: pd.DataFrame) -> None:
-    then, now = printed["stopped"] == "proof", ours["proved"]
-    same = (printed["height"] == ours["height"])[then & now]
-    text = (
-        f"Table 4.{number}: {same.sum()} of the {len(same)} optima proved both then and now agree."
-    )
-    if (then & ~now).any():
-        text += f" Proved then in an hour, but not here in {limit(ours):g} s: "
-        text += f"{listed(ours.index[then & ~now])}."
-    if (now & ~then).any():
-        text += f" Open then and proved here: {listed(ours.index[now & ~then])}."
-    show_finding(text, bool(same.all()) if len(same) else None)
-
-
-def proved_by_both(rows: Rows) -> pd.Index:
-    """A tree that a limit cut short says nothing of its size."""
-    both = rows[BEST]["proved"] & rows[DEPTH]["proved"]
-    return both.index[both]
+        show_misprints(number, ours.index)
+    optima_agree(study, rows, role)
 
 
 def show_search_orders(study: Study, rows: Rows) -> None:
@@ -190,7 +130,7 @@ def show_search_orders(study: Study, rows: Rows) -> None:
         return
     both = proved_by_both(rows)
     if both.empty:
-        show_note("No instance was proved in both orders, so there are no whole trees to compare.")
+        note("No instance was proved in both orders, so there are no whole trees to compare.")
         return
     trees = pd.concat({role: rows[role].loc[both] for role in (BEST, DEPTH)}, names=["Search"])
     groups = trees.rename(columns={"group": "Group"}).groupby(["Group", "Search"], sort=False)
@@ -227,14 +167,7 @@ def show_summary(study: Study, rows: Rows) -> None:
         name, caption = "table-4.10", f"Table 4.10. {caption} The thesis has whole groups."
     show_table(_beside(list(measures), sources), name, caption, _FORMATS)
     if study.is_second_dataset:
-        published.show_misprints(10, means.index.unique("Group"))
-
-
-def is_run(rows: Rows, role: str) -> bool:
-    """Say so on the page when a part needs a method that was not run."""
-    if role not in rows:
-        show_note(f"The {role} method is not among those run for this page.")
-    return role in rows
+        show_misprints(10, means.index.unique("Group"))
 
 
 def _beside(measures: list[str], sources: Rows) -> pd.DataFrame:

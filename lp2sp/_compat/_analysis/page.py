@@ -1,56 +1,26 @@
-"""Words, charts and measures that several analyses use."""
+"""Charts and measures that several copied notebooks use."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lp2sp._report.tables import text_html
+from lp2sp.analysis import _printed as published
 
-SHIFT = 0.01  # seconds added to every time, so that the fastest runs do not decide a mean
+from .._report.display import note
+
 MARKERS = "osD^vPX<>*"
 DASHES = ["-", "--", "-.", ":"]
 
 
-def show_note(text: str) -> None:
-    """Show a computed remark that is not a finding."""
-    body = f'<p class="lp2sp-note tex2jax_ignore mathjax_ignore">{text_html(text)}</p>'
-    display({"text/html": body, "text/plain": text}, raw=True)
-
-
-def listed(words: Iterable[object], most: int = 8) -> str:
-    """Return "a, b and c", or the first few and how many more there are."""
-    texts = [str(word) for word in words]
-    if len(texts) > most:
-        texts[most - 1 :] = [f"{len(texts) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]])) or "none"
-
-
-def counted(count: int, noun: str = "instance") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def geometric_mean(values: pd.Series) -> float:
     return float(np.exp(np.log(values).mean()))
-
-
-def beside(measures: Sequence[str], sources: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Put each measure's sources side by side, on the rows of the last source."""
-    rows = list(sources.values())[-1].index
-    columns = {
-        (measure, source): frame[measure].reindex(rows)
-        for measure in measures
-        for source, frame in sources.items()
-        if measure in frame
-    }
-    return pd.DataFrame(columns, index=rows)
 
 
 def chart(title: str, subject: str, columns: int = 1, height: float = 4) -> tuple[Figure, Any]:
@@ -101,3 +71,13 @@ def tick_log_axis(axes: Axes) -> None:
     axes.xaxis.set_major_locator(plt.LogLocator(subs=(1, 2, 5) if right < 2000 * left else (1,)))
     axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.xaxis.set_minor_locator(plt.NullLocator())
+
+
+def show_misprints(number: int, rows: pd.Index) -> None:
+    misprints = published.table(number)["misprint"].dropna()
+    if notes := [f"{row}: {text}" for row, text in misprints.items() if row in rows]:
+        note(f"Misprints in table 4.{number}, shown above as printed. {' '.join(notes)}")
+
+
+def beside(measures: Sequence[str], sources: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return published.side_by_side(measures, sources, list(sources.values())[-1].index)

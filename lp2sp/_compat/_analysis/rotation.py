@@ -1,12 +1,13 @@
-"""What letting pieces turn by 90 degrees saves, and what it costs to prove."""
+"""The tables and charts of a copied `rotation` notebook."""
 
 import pandas as pd
 
 from lp2sp._api.results import Result
-from lp2sp._report.display import show_figure, show_finding, show_table
+from lp2sp.analysis._study import Study, best_known
+from lp2sp.analysis._words import counted, listed
 
-from .page import chart, counted, draw_marks, legend_below, listed, show_note
-from .study import Study, best_known
+from .._report.display import note, show_figure, show_finding, show_table
+from .page import chart, draw_marks, legend_below
 
 _SAVING = {"saving": "Saving (%)", "least": "At least (%)", "most": "At most (%)"}
 
@@ -38,9 +39,9 @@ def show_savings(study: Study, table: pd.DataFrame) -> None:
     known = table.dropna(subset="saving")
     free = [n for n, one in study.instances.items() if any(map(one.may_rotate, one.items))]
     if free:
-        show_note(f"In {listed(free)}, the file itself lets pieces turn; they do so on both sides.")
+        note(f"In {listed(free)}, the file itself lets pieces turn; they do so on both sides.")
     if known.empty:
-        show_note("No instance has a packing both with and without rotation.")
+        note("No instance has a packing both with and without rotation.")
         return
     means = known.groupby("group", sort=False).agg(
         Instances=("saving", "size"),

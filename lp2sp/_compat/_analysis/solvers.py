@@ -1,12 +1,14 @@
-"""Methods side by side: how soon each proves an instance, and what it leaves open."""
+"""The tables and charts of a copied `solvers` notebook."""
 
 import pandas as pd
 import seaborn as sns
 
-from lp2sp._report.display import show_figure, show_finding, show_table
+from lp2sp.analysis._study import SHIFT, Limits, Methods, best_known, by_method, show_failures
+from lp2sp.analysis._words import counted, listed
 
-from .page import SHIFT, chart, counted, draw_steps, geometric_mean, legend_below, listed, show_note
-from .study import Limits, Methods, Study, best_known, by_method, show_failures
+from .._report.display import note, show_figure, show_finding, show_table
+from .page import chart, draw_steps, geometric_mean, legend_below
+from .study import Study
 
 
 def main_method(runs: pd.DataFrame) -> str:
@@ -78,7 +80,7 @@ def show_profile(study: Study, runs: pd.DataFrame) -> None:
     methods = by_method(runs)
     times = pd.DataFrame({m: rows["seconds"].where(rows["proved"]) for m, rows in methods.items()})
     if len(methods) < 2 or times.isna().all(axis=None):
-        show_note("A profile needs two methods or more, and at least one proof.")
+        note("A profile needs two methods or more, and at least one proof.")
         return
     ratios = (times + SHIFT).div(times.min(axis="columns") + SHIFT, axis="index")
     figure, axes = chart("Performance profile", study.subject, height=4.4)
@@ -88,13 +90,13 @@ def show_profile(study: Study, runs: pd.DataFrame) -> None:
     wins = (ratios == 1).sum().sort_values(ascending=False, kind="stable")
     text = listed(f"{method} on {count}" for method, count in wins[wins > 0].items())
     show_figure(figure, f"Performance profile of the methods. The fastest is {text}.")
-    show_note(f"The first to a proof is {text}.")
+    note(f"The first to a proof is {text}.")
 
 
 def show_gaps(study: Study, runs: pd.DataFrame) -> None:
     left = runs[runs["gap"] > 0]
     if left.empty:
-        show_note("Every packing that was found is proved, so no gap is left.")
+        note("Every packing that was found is proved, so no gap is left.")
         return
     methods = list(by_method(runs))
     best = left["instance"].map(best_known(runs)["height"])
@@ -131,7 +133,7 @@ def show_open(runs: pd.DataFrame) -> None:
     base = main_method(runs)
     left = by_method(runs)[base].query("not proved")
     if left.empty:
-        show_note(f"{base} leaves no instance open.")
+        note(f"{base} leaves no instance open.")
     else:
         show_table(_listing(left), "open", f"What {base} leaves open.", {"Gap (%)": ".3f"})
 
@@ -164,7 +166,7 @@ def with_rivals(study: Study, runs: pd.DataFrame, rivals: Methods, limit: Limits
     more = more[~more["method"].isin(runs["method"])]
     show_failures(more)
     if names := list(more.query("status != 'absent'")["method"].unique()):
-        show_note(
+        note(
             f"{listed(names)} ran only on the {counted(len(left))} left open: no packing can be "
             "lower than a proved one."
         )
@@ -177,10 +179,10 @@ def show_losses(runs: pd.DataFrame, base: str) -> None:
     own = methods.pop(base)
     ours = own["height"]
     if own["proved"].all() and not methods:
-        show_note(f"Every height of {base} is proved optimal, so no method can be lower.")
+        note(f"Every height of {base} is proved optimal, so no method can be lower.")
         return
     if all(rows["height"].isna().all() for rows in methods.values()):
-        show_note("There is no packing by another method to compare with.")
+        note("There is no packing by another method to compare with.")
         return
     others = pd.concat(methods.values())
     others = others.assign(ours=ours.reindex(others.index))

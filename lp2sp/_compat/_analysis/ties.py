@@ -1,21 +1,19 @@
-"""Whether pieces of equal height are what makes the thesis's search slow."""
-
-import random
-from collections import defaultdict
+"""The experiment on equal heights in a copied `enumeration` notebook."""
 
 import numpy as np
 import pandas as pd
 
-from lp2sp._model.instance import Instance, Item
-from lp2sp._report.display import show_figure, show_finding, show_table
-from lp2sp._solver.scaling import Scaling
+from lp2sp.analysis._printed import BEST
+from lp2sp.analysis._search_claims import Rows, is_run, limit
+from lp2sp.analysis._study import SHIFT
+from lp2sp.analysis._ties import run_twins, ties_are_hard
+from lp2sp.analysis._words import listed
 
-from .enumeration import BEST, Rows, is_run, limit
-from .page import SHIFT, chart, counted, draw_marks, legend_below, listed, show_note
-from .study import Study, show_failures
+from .._report.display import note, show_figure, show_table
+from .page import chart, draw_marks, legend_below
+from .study import Study
 
 _MOST_INSTANCES, _MOST_PIECES, _MOST_SECONDS = 7, 100, 10
-_SIDES = ("tied", "untied")
 
 
 def show_chart(study: Study, rows: Rows) -> None:
@@ -23,7 +21,7 @@ def show_chart(study: Study, rows: Rows) -> None:
         return
     ours = rows[BEST].dropna(subset="height")
     if len(ours) < 3:
-        show_note("There are too few runs to relate time to the shape of an instance.")
+        note("There are too few runs to relate time to the shape of an instance.")
         return
     ours = ours.assign(
         time=ours["spent"] + SHIFT, outcome=np.where(ours["proved"], "proved", "open at the limit")
@@ -40,27 +38,7 @@ def show_chart(study: Study, rows: Rows) -> None:
     text = listed(f"{rank:.2f} with {names[str(cause)]}" for cause, rank in ranks.items())
     show_figure(figure, "Two scatter plots of solving time, against ties and against level size.")
     if len(ranks):
-        show_note(f"The rank correlation of time is {text}.")
-
-
-def twins(instance: Instance) -> tuple[Instance, Instance]:
-    """Return two copies on a finer scale of heights: one keeps the ties, and one spreads them.
-
-    A search gains much from rounding its bounds up to a coarse scale, so both must give that up.
-    """
-    problem = Scaling(instance).problem
-    widths: dict[int, list[int]] = defaultdict(list)
-    for kind, quantity in enumerate(problem.quantities):
-        widths[problem.heights[kind]] += [problem.widths[kind]] * quantity
-    scale = 2 * max(map(len, widths.values()))
-    tied, untied = [], []
-    shuffle = random.Random(0).random  # the same on every platform
-    for height, group in widths.items():
-        for rank, width in enumerate(sorted(group, key=lambda _: shuffle())):
-            tied.append(Item(width, scale * height + 1))
-            offset = (2 * rank + 1) * scale // (2 * len(group)) - scale // 2
-            untied.append(Item(width, scale * height + 1 + offset))
-    return Instance(problem.width, tied), Instance(problem.width, untied)
+        note(f"The rank correlation of time is {text}.")
 
 
 def show_experiment(study: Study, rows: Rows) -> None:
@@ -68,45 +46,20 @@ def show_experiment(study: Study, rows: Rows) -> None:
     if BEST not in rows:
         return
     tied = rows[BEST].query(f"per_height >= 2 and pieces <= {_MOST_PIECES} and status != 'refused'")
-    if is_beng := study.is_second_dataset and (tied["group"] == "BENG").any():
+    if study.is_second_dataset and (tied["group"] == "BENG").any():
         tied = tied[tied["group"] == "BENG"]
     tied = tied[tied.index.isin(tied.nlargest(_MOST_INSTANCES, "per_height").index)]
     if tied.empty:
-        show_note(f"No instance of up to {_MOST_PIECES} pieces has enough ties to test this.")
+        note(f"No instance of up to {_MOST_PIECES} pieces has enough ties to test this.")
         return
     seconds = min(limit(tied), _MOST_SECONDS)
-    instances = {
-        f"{name} {side}": twin
-        for name in tied.index
-        for side, twin in zip(_SIDES, twins(study.instances[name]), strict=True)
-    }
-    runs = study.run_on(instances, [study.methods[tied["method"].iloc[0]]], seconds)
-    show_failures(runs)
-    runs = runs.set_index("instance").loc[list(instances)]
-    runs.index = pd.MultiIndex.from_product([tied.index, _SIDES], names=["Instance", None])
+    runs = run_twins(study, tied.index, tied["method"].iloc[0], seconds)
     headings = {"proved": "Proved", "gap": "Gap (%)", "nodes": "Nodes"}
-    table = pd.DataFrame(runs[list(headings)].rename(columns=headings).unstack())
+    table = pd.DataFrame(
+        runs.set_index(["instance", "twin"])[list(headings)].rename(columns=headings).unstack()
+    )
     table = table.loc[tied.index].rename_axis("Instance")
     table.insert(0, ("", "Pieces a height"), tied["per_height"])
     caption = f"Generated twins of the most tied instances, with {seconds:g} s each."
     show_table(table, "ties", caption, {"Pieces a height": ".1f", "Gap (%)": ".2f"})
-    _show_verdict(table, "BENG" if is_beng else "an instance")
-
-
-def _show_verdict(table: pd.DataFrame, subject: str) -> None:
-    """The easier twin has the smaller gap or, where both are proved, the smaller tree."""
-    table = table.dropna(subset=[("Gap (%)", side) for side in _SIDES])
-    if table.empty:
-        return
-    gaps, nodes = ([table[measure, side] for side in _SIDES] for measure in ("Gap (%)", "Nodes"))
-    both = table["Proved", "tied"] & table["Proved", "untied"]
-    lead = (nodes[0] - nodes[1]).where(both, gaps[0] - gaps[1])
-    with_ties, without = table["Proved"].sum()
-    text = (
-        f"Claim: equal heights make {subject} hard. Of {counted(len(table), 'pair')} of twins, the "
-        f"untied one is easier in {(lead > 0).sum()} and harder in {(lead < 0).sum()}. The search "
-        f"proves {with_ties} with ties and {without} without"
-    )
-    if without < len(table):
-        text += ", so taking the ties away is not enough"
-    show_finding(f"{text}.", 3 * (lead > 0).sum() >= 2 * len(table))
+    ties_are_hard(study, runs)

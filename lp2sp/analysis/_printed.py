@@ -1,6 +1,7 @@
 """The thesis's tables, and the names under which its instances and classes appear there."""
 
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -8,11 +9,11 @@ from lp2sp._model.instance import Instance
 from lp2sp._resources import data_dir
 from lp2sp._solver.problem import Problem
 
-from .page import show_note
-
 SECOND_DATASET = ("thesis38", "beng", "cgcut", "gcut", "ht", "ngcut")
 FIRST_DATASET = ("classes", "generated")
 LABEL = "2004"
+BOUNDS = {"lp": "L_LP", "cut": "L_cut", "cg": "L_CG", "natural": "L_natural", "counts": "L_counts"}
+BEST, DEPTH, COMPACT = "best-first", "depth-first", "compact"  # the methods of tables 4.6 to 4.8
 
 _KEYS = {1: ["class"], 2: ["pieces"], 3: ["group"], 4: ["class", "pieces"]}
 _KEYS |= {9: ["search", "group"], 10: ["group"]}
@@ -47,7 +48,14 @@ def in_thesis_order(instance: Instance) -> Problem:
     return Problem(int(instance.width), widths, heights, (1,) * len(pieces))
 
 
-def show_misprints(number: int, rows: pd.Index) -> None:
-    misprints = table(number)["misprint"].dropna()
-    if notes := [f"{row}: {text}" for row, text in misprints.items() if row in rows]:
-        show_note(f"Misprints in table 4.{number}, shown above as printed. {' '.join(notes)}")
+def side_by_side(
+    measures: Sequence[str], sources: dict[str, pd.DataFrame], rows: pd.Index
+) -> pd.DataFrame:
+    """Return a column for each measure and each source that has it."""
+    columns = {
+        (measure, source): frame[measure].reindex(rows)
+        for measure in measures
+        for source, frame in sources.items()
+        if measure in frame
+    }
+    return pd.DataFrame(columns, index=rows)
