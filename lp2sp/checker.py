@@ -18,7 +18,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate, pairwise
-from operator import mul
+from operator import gt, mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -359,7 +359,7 @@ def tighten(part: Part, lower: list[int], upper: list[int], target: int) -> bool
         upper[j] = min(upper[j], lower[j] + spare // cost) if cost else upper[j]
     for frame in part.frames:
         upper[frame.counts] = [*accumulate(upper[frame.counts][::-1], min)][::-1]
-    return target < part.area_bound or any(map(int.__gt__, lower, upper))
+    return target < part.area_bound or any(map(gt, lower, upper))
 
 
 class Prices(NamedTuple):

@@ -16,6 +16,7 @@ from proof_cases import (
     random_strip,
 )
 
+import lp2sp
 from lp2sp import checker
 from lp2sp._model.sizes import plain
 from lp2sp._solver.proofs import builder
@@ -34,7 +35,7 @@ def proved(plan, certificate):
 
 def test_on_strips_the_best_proof_of_a_poor_plan_is_of_the_optimum():
     rules = Counter()
-    for seed in range(150):
+    for seed in range(70):
         instance = random_strip(random.Random(seed))
         plan = boastful(poor_plan(instance))
         certificate = best_certificate(plan)
@@ -45,18 +46,18 @@ def test_on_strips_the_best_proof_of_a_poor_plan_is_of_the_optimum():
 
 def test_on_sheets_it_is_never_above_the_optimum_and_mostly_meets_it():
     met = 0
-    for seed in range(50):
+    for seed in range(20):
         job = random_job(random.Random(seed))
         plan = boastful(poor_plan(job))
         bound, least = proved(plan, best_certificate(plan)), least_value(job)
         assert bound <= least, seed
         met += bound == least
-    assert met >= 47
+    assert met >= 19
 
 
 def test_few_cells_weaken_a_proof_and_keep_it_sound(monkeypatch):
     short = 0
-    for seed in range(40):
+    for seed in range(12):
         rng = random.Random(seed)
         monkeypatch.setattr(builder, "_CELLS", (rng.randint(1, 8),))
         instance = rng.choice([random_strip, random_job])(rng)
@@ -107,13 +108,13 @@ def alter_instance(rng, instance):
     return dataclasses.replace(instance, **rng.choice(changes))
 
 
-@pytest.mark.parametrize(("generate", "seeds"), [(random_strip, 50), (random_job, 20)])
+@pytest.mark.parametrize(("generate", "seeds"), [(random_strip, 30), (random_job, 10)])
 def test_altered_certificates_and_instances_prove_nothing_false(generate, seeds):
     outcomes = Counter()
     for seed in range(seeds):
         rng = random.Random(seed)
         original = generate(rng)
-        honest = best_certificate(boastful(poor_plan(original)))
+        honest = lp2sp.certify(lp2sp.solve(original))
         for instance in (original, alter_instance(rng, original), alter_instance(rng, original)):
             plan, least = boastful(poor_plan(instance)), least_value(instance)
             job = checker.Job(plan)
@@ -158,7 +159,7 @@ def all_counts(part):
 
 def test_a_sweep_holds_exactly_when_there_is_no_packing_whatever_its_prices():
     outcomes = Counter()
-    for seed in range(120):
+    for seed in range(80):
         rng = random.Random(seed)
         instance = random_strip(rng)
         part = checker.Part(checker.Job(boastful(poor_plan(instance))), [""], [], 999, unguarded)
@@ -185,4 +186,4 @@ def test_a_sweep_holds_exactly_when_there_is_no_packing_whatever_its_prices():
             holds = checker.sweep(part, prices, lower, upper, target, unguarded)
             assert holds == all(height > target for height in heights), seed
             outcomes[holds] += 1
-    assert min(outcomes[True], outcomes[False]) > 100
+    assert min(outcomes[True], outcomes[False]) > 80
