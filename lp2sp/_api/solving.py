@@ -1,8 +1,11 @@
 """`solve`: pick a method, run it within its limit, and verify what it found."""
 
+import gc
 import math
 import numbers
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from functools import partial
 from typing import Any, overload
@@ -21,6 +24,7 @@ from .session import Session
 
 # Methods record these statistics in the problem's units; users get them in the instance's.
 _HEIGHT_STATS = ("ffdh", "root_lower", "root_upper")
+_MANY_TYPES = 5_000
 
 
 @overload
@@ -57,14 +61,27 @@ def solve(
     seed = checked_count(seed, "the seed", least=0)
     session = Session(checked_time_limit(time_limit), seed, _checked_gap(gap), progress)
     result: Result | Plan
-    if isinstance(instance, Job):
-        from .sheets import cut
+    with _rare_collections() if len(instance.items) > _MANY_TYPES else nullcontext():
+        if isinstance(instance, Job):
+            from .sheets import cut
 
-        result = cut(instance, method, algorithm, session)
-    else:
-        result = _pack(instance, method, algorithm, session)
-    verify(result)
+            result = cut(instance, method, algorithm, session)
+        else:
+            result = _pack(instance, method, algorithm, session)
+        verify(result)
     return result
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Python's search for garbage would take a third of the time on a large plan, and find none."""
+    usual = gc.get_threshold()
+    gc.set_threshold(10**6)
+    try:
+        yield
+    finally:
+        if usual[0] != 10**6:  # or else another thread's solve puts it back
+            gc.set_threshold(*usual)
 
 
 def _pack(instance: Instance, method: str, algorithm: Method, session: Session) -> Result:

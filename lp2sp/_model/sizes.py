@@ -12,6 +12,7 @@ Exact = int | Fraction
 Size = int | float | Fraction
 
 _FLOAT_DIGITS = 15
+SHORT = 10**_FLOAT_DIGITS
 _LARGEST_GUESSED_DENOMINATOR = 10_000
 _MAX_EXPONENT = 30
 
@@ -29,6 +30,25 @@ def _exact_float(size: float) -> Fraction:
         if float(simple) == size:
             return simple
     return Fraction(Decimal(rounded))
+
+
+def scaled(size: Size, power_of_ten: int) -> Exact:
+    """Return `exact(size) * power_of_ten`, many times faster where that is whole."""
+    if isinstance(size, float):
+        whole = round(size * power_of_ten)
+        # No other number of so few digits has the same nearest float.
+        if -SHORT < whole < SHORT and whole / power_of_ten == size:
+            return whole
+    elif isinstance(size, int):
+        return size * power_of_ten
+    number = exact(size)
+    whole, rest = divmod(number.numerator * power_of_ten, number.denominator)
+    return number * power_of_ten if rest else whole
+
+
+def power_of_ten_for(denominator: int) -> int | None:
+    """Return the least power of ten that is a multiple, if a float can have so many decimals."""
+    return next((10**n for n in range(_FLOAT_DIGITS) if 10**n % denominator == 0), None)
 
 
 def plain(value: Exact) -> Size:

@@ -9,7 +9,7 @@ from .errors import VerificationError
 from .instance import Instance, material_key
 from .job import Job
 from .sheet_plan import Sheet, SheetPlan
-from .sizes import Exact, Size, exact
+from .sizes import Exact, Size, exact, power_of_ten_for, scaled
 from .strip_plan import Level, StripPlan
 
 
@@ -78,15 +78,18 @@ class _Checker:
         self.placed = [0] * len(instance.items)
         sample = [size for item in instance.items[:20] for size in (item.width, item.height)]
         per_unit = math.lcm(*(exact(size).denominator for size in (instance.kerf, *sample)))
+        tens = power_of_ten_for(per_unit)
 
-        @lru_cache(maxsize=None, typed=True)
         def steps(size: Size) -> Exact:
+            if tens:
+                return scaled(size, tens)
             number = exact(size)
             factor, rest = divmod(per_unit, number.denominator)
             return number * per_unit if rest else number.numerator * factor
 
         self.steps = steps
         self.kerf, self.trim = steps(instance.kerf), steps(instance.trim)
+        self._sizes = [(steps(item.width), steps(item.height)) for item in instance.items]
 
     def levels(
         self,
@@ -98,41 +101,46 @@ class _Checker:
     ) -> Exact:
         """Return where the levels end."""
         steps = self.steps
+        end = steps(width) - self.trim
         for level in levels:
-            _require(_is_count(level.count) and bool(level.blocks), level, "is empty")
-            _require(steps(level.y) >= free_from, level, "overlaps the one before, or its kerf")
-            self._level(level, steps(width), mirrored)
-            for block in level.blocks:
-                self.placed[block.item] += block.copies * level.count * repeats
-            free_from = steps(level.y) + level.count * (steps(level.height) + self.kerf)
+            if not (_is_count(level.count) and level.blocks):
+                raise _fault(level, "is empty")
+            y, height = steps(level.y), steps(level.height)
+            if y < free_from:
+                raise _fault(level, "overlaps the one before, or its kerf")
+            self._level(level, end, height, level.count * repeats, mirrored)
+            free_from = y + level.count * (height + self.kerf)
         return free_from - self.kerf
 
-    def _level(self, level: Level, width: Exact, mirrored: bool) -> None:
-        instance, steps = self._instance, self.steps
-        free_from = self.trim
+    def _level(self, level: Level, end: Exact, top: Exact, repeats: int, mirrored: bool) -> None:
+        instance, steps, sizes = self._instance, self.steps, self._sizes
+        free_from, pieces = self.trim, 0
         for block in level.blocks:
-            known = isinstance(block.item, int) and 0 <= block.item < len(instance.items)
-            _require(known and _is_count(block.copies), level, "names an unknown item or no copies")
-            item = instance.items[block.item]
+            index, copies = block.item, block.copies
+            if not (isinstance(index, int) and 0 <= index < len(sizes) and _is_count(copies)):
+                raise _fault(level, "names an unknown item or no copies")
+            if block.rotated and not instance.may_rotate(instance.items[index]):
+                raise _fault(level, "turns a fixed piece")
+            x, width, height = steps(block.x), steps(block.width), steps(block.height)
             swapped = bool(block.rotated) != mirrored
-            size = (item.height, item.width) if swapped else (item.width, item.height)
-            _require(not block.rotated or instance.may_rotate(item), level, "turns a fixed piece")
-            same = (steps(block.width), steps(block.height)) == (steps(size[0]), steps(size[1]))
-            _require(same, level, "holds a piece of the wrong size")
-            _require(steps(block.height) <= steps(level.height), level, "is lower than its pieces")
-            clear = steps(block.x) >= free_from
-            _require(clear, level, "has a piece on another, a kerf or the trim")
-            free_from = steps(block.x) + block.copies * (steps(block.width) + self.kerf)
-        _require(free_from - self.kerf <= width - self.trim, level, "is wider than the strip")
-        if instance.max_per_level is not None:
-            pieces = sum(block.copies for block in level.blocks)
-            _require(pieces <= instance.max_per_level, level, "holds too many pieces")
+            if sizes[index] != ((height, width) if swapped else (width, height)):
+                raise _fault(level, "holds a piece of the wrong size")
+            if height > top:
+                raise _fault(level, "is lower than its pieces")
+            if x < free_from:
+                raise _fault(level, "has a piece on another, a kerf or the trim")
+            free_from = x + copies * (width + self.kerf)
+            pieces += copies
+            self.placed[index] += copies * repeats
+        if free_from - self.kerf > end:
+            raise _fault(level, "is wider than the strip")
+        if instance.max_per_level is not None and pieces > instance.max_per_level:
+            raise _fault(level, "holds too many pieces")
 
 
 def _is_count(value: object) -> bool:
     return isinstance(value, int) and value >= 1
 
 
-def _require(holds: bool, level: Level, fault: str) -> None:
-    if not holds:
-        raise VerificationError(f"the level at y = {level.y} {fault}")
+def _fault(level: Level, fault: str) -> VerificationError:
+    return VerificationError(f"the level at y = {level.y} {fault}")

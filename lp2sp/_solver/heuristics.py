@@ -46,15 +46,22 @@ class _NextFit:
 
 
 class _BestFit:
-    def __init__(self) -> None:
-        self._by_room: list[_Group] = []
+    """Groups are ordered by whole numbers, which compare much faster than they do themselves."""
+
+    def __init__(self, most_levels: int, narrowest: int) -> None:
+        self._shift, self._narrowest = most_levels.bit_length(), narrowest
+        self._by_room: list[int] = []
+        self._groups: dict[int, _Group] = {}
 
     def add(self, group: _Group) -> None:
-        insort(self._by_room, group)
+        if group.room >= self._narrowest:
+            key = group.room << self._shift | group.position
+            self._groups[key] = group
+            insort(self._by_room, key)
 
     def pop(self, width: int) -> _Group | None:
-        index = bisect_left(self._by_room, (width,))
-        return self._by_room.pop(index) if index < len(self._by_room) else None
+        index = bisect_left(self._by_room, width << self._shift)
+        return self._groups.pop(self._by_room.pop(index)) if index < len(self._by_room) else None
 
 
 class _FirstFit:
@@ -94,7 +101,7 @@ def ffdh(problem: Problem) -> Packing:
 
 
 def bfdh(problem: Problem) -> Packing:
-    return _pack(problem, _BestFit())
+    return _pack(problem, _BestFit(sum(problem.quantities), min(problem.widths, default=0)))
 
 
 HEURISTICS: dict[str, Callable[[Problem], Packing]] = {"nfdh": nfdh, "ffdh": ffdh, "bfdh": bfdh}
@@ -137,7 +144,8 @@ def _pack(problem: Problem, rule: _OpenLevels, only_last_stays_open: bool = Fals
 
     packing: Packing = Counter()
     for group in groups.values():
-        packing[_pattern(group.contents)] += group.levels
+        pattern = _pattern(group.contents)
+        packing[pattern] = packing.get(pattern, 0) + group.levels
     return packing
 
 

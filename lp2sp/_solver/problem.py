@@ -64,16 +64,23 @@ class Problem:
         return min(self.class_of[shape] for shape, _ in pattern)
 
     def level_height(self, pattern: Pattern) -> int:
-        return max(self.heights[shape] for shape, _ in pattern)
+        heights, tallest = self.heights, 0
+        for shape, _ in pattern:  # a third of the time that `max` takes
+            if heights[shape] > tallest:
+                tallest = heights[shape]
+        return tallest
 
     def height(self, packing: Packing) -> int:
         return sum(self.level_height(pattern) * count for pattern, count in packing.items())
 
     def without_surplus(self, cover: Packing, wanted: Wanted | None = None) -> Packing:
         """Drop the copies beyond the quantities, or beyond `wanted`, from the lowest levels."""
+        patterns = sorted(filter(None, cover), key=self.level_height, reverse=True)
+        if wanted is None and self._has_no_surplus(cover):
+            return Counter({pattern: cover[pattern] for pattern in patterns})
         wanted = list(self.quantities) if wanted is None else wanted
         packing: Packing = Counter()
-        for pattern in sorted(filter(None, cover), key=self.level_height, reverse=True):
+        for pattern in patterns:
             levels = cover[pattern]
             while levels and (kept := self.clipped(pattern, wanted)):
                 repeats = min(levels, self.repeats(kept, wanted))
@@ -81,6 +88,15 @@ class Problem:
                 packing[kept] += repeats
                 levels -= repeats
         return packing
+
+    def _has_no_surplus(self, cover: Packing) -> bool:
+        left, type_of = list(self.quantities), self.type_of
+        for pattern, levels in cover.items():
+            for shape, copies in pattern:
+                left[type_of[shape]] -= copies * levels
+                if left[type_of[shape]] < 0 or not copies * levels:
+                    return False
+        return True
 
     def clipped(self, pattern: Pattern, wanted: Wanted) -> Pattern:
         """Return the part of a pattern that is still wanted."""
@@ -96,9 +112,9 @@ class Problem:
     def copies_by_type(self, pattern: Pattern) -> dict[int, int]:
         if not self.upright_types:
             return dict(pattern)
-        copies_of: dict[int, int] = Counter()
+        copies_of: dict[int, int] = {}
         for shape, copies in pattern:
-            copies_of[self.type_of[shape]] += copies
+            copies_of[self.type_of[shape]] = copies_of.get(self.type_of[shape], 0) + copies
         return copies_of
 
     def repeats(self, pattern: Pattern, wanted: Wanted) -> int:

@@ -5,26 +5,27 @@ strip's width charges it between pieces only; the last level's kerf comes off th
 """
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
 from lp2sp._model.job import Job
-from lp2sp._model.sizes import Exact, Size, exact, plain
+from lp2sp._model.sizes import SHORT, Exact, Size, exact, plain, power_of_ten_for, scaled
 from lp2sp._model.strip_plan import Block, Level
 
 from .problem import Packing, Problem
 
 # With MAX_PIECES pieces of this size, every total still fits 64-bit integers.
 MAX_STEPS = 10**11
+_MILLION = 10**6
 
 _Shapes = tuple[tuple[int, int], ...]
 
 
-Queues = Sequence[deque[list[int]]]
-"""For each type, its items in order, as [index, copies not laid out yet]."""
+Queues = Sequence[list[list[int]]]
+"""For each type, its items, the next one last, as [index, copies not laid out yet]."""
 
 
 class Grid:
@@ -32,21 +33,30 @@ class Grid:
 
     def __init__(self, instance: Instance | Job, outer_sizes: Iterable[Size]) -> None:
         self.instance = instance
-        sizes = [(exact(item.width), exact(item.height)) for item in instance.items]
-        others = [exact(size) for size in (instance.kerf, instance.trim, *outer_sizes)]
-        self._per_unit = math.lcm(
-            *{size.denominator for group in [*sizes, others] for size in group}
-        )
-        self._kerf, self.trim = self._steps(others[0]), self._steps(others[1])
-        self.sizes = [(self._steps(w) + self._kerf, self._steps(h) + self._kerf) for w, h in sizes]
+        sizes = [instance.kerf, instance.trim, *outer_sizes]
+        sizes += [size for item in instance.items for size in (item.width, item.height)]
+        fine = [scaled(size, _MILLION) for size in sizes]
+        finer = math.lcm(*{size.denominator for size in fine})
+        steps = [size.numerator * (finer // size.denominator) for size in fine]
+        common = math.gcd(_MILLION * finer, *steps)
+        self._per_unit = _MILLION * finer // common
+        self._kerf, self.trim = steps[0] // common, steps[1] // common
+        sides = (size // common + self._kerf for size in steps[-2 * len(instance.items) :])
+        self.sizes = list(zip(sides, sides, strict=True))
+        tens = power_of_ten_for(self._per_unit)
+        self._short_steps = SHORT * self._per_unit // tens if tens else 0
 
     def room(self, size: Size) -> int:
         """Return the steps between two trimmed edges."""
         return self._steps(exact(size)) - 2 * self.trim + self._kerf
 
+    def quantities(self, members: list[list[int]]) -> tuple[int, ...]:
+        quantity = [item.quantity for item in self.instance.items].__getitem__
+        return tuple(sum(map(quantity, indices)) for indices in members)
+
     def queues(self, members: list[list[int]]) -> Queues:
         items = self.instance.items
-        return [deque([index, items[index].quantity] for index in m) for m in members]
+        return [[[index, items[index].quantity] for index in m[::-1]] for m in members]
 
     def lay_out(
         self,
@@ -60,50 +70,54 @@ class Grid:
     ) -> tuple[Level, ...]:
         """Lay levels out from `y` on, and take their items from the queues `repeats` times."""
         levels = []
-        for pattern in sorted(packing, key=lambda p: (-problem.level_height(p), p)):
-            entries = sorted(pattern, key=lambda entry: -problem.heights[entry[0]])
+        size, type_of, heights = self._size, problem.type_of, problem.heights
+        rows = []
+        for pattern, left in packing.items():
+            entries = sorted(pattern, key=lambda entry: -heights[entry[0]])
+            rows.append((-heights[entries[0][0]], pattern, entries, left))
+        for _, pattern, entries, left in sorted(rows):
             height = shapes[entries[0][0]][1]
-            needed = problem.copies_by_type(pattern).items()
-            left = packing[pattern]
+            row = [(shapes[shape], copies, queues[type_of[shape]]) for shape, copies in entries]
+            needed = problem.copies_by_type(pattern).items() if left > 1 else ()
             while left:
                 # A level repeats for as long as the same items last.
-                lasting = (queues[kind][0][1] // (n * repeats) for kind, n in needed)
-                count = max(1, min(left, *lasting))
-                row = [(shapes[s], copies, queues[problem.type_of[s]]) for s, copies in entries]
+                count = left
+                for kind, copies in needed:
+                    count = min(count, queues[kind][-1][1] // (copies * repeats) or 1)
                 blocks = self._blocks(row, count * repeats, mirrored)
-                levels.append(Level(self._size(y), self._size(height - self._kerf), count, blocks))
+                levels.append(Level(size(y), size(height - self._kerf), count, blocks))
                 y += height * count
                 left -= count
         return tuple(levels)
 
     def _blocks(
-        self, row: list[tuple[tuple[int, int], int, deque[list[int]]]], levels: int, mirrored: bool
+        self, row: list[tuple[tuple[int, int], int, list[list[int]]]], levels: int, mirrored: bool
     ) -> tuple[Block, ...]:
         blocks = []
-        x = self.trim
-        for (width, height), copies, queue in row:
-            placed = self._size(width - self._kerf), self._size(height - self._kerf)
+        x, size = self.trim, self._size
+        for shape, copies, queue in row:
+            across, along = size(shape[0] - self._kerf), size(shape[1] - self._kerf)
+            unturned = shape[::-1] if mirrored else shape
             while copies:
-                index, left = queue[0]
-                taken = min(copies, left)
-                rotated = self.sizes[index] != ((height, width) if mirrored else (width, height))
-                blocks.append(Block(index, taken, self._size(x), *placed, rotated))
-                x += width * taken
+                index, left = entry = queue[-1]
+                taken = copies if copies < left else left
+                rotated = self.sizes[index] != unturned
+                blocks.append(Block(index, taken, size(x), across, along, rotated))
+                x += shape[0] * taken
                 copies -= taken
-                queue[0][1] -= taken * levels
-                if not queue[0][1]:
-                    queue.popleft()
+                entry[1] -= taken * levels
+                if not entry[1]:
+                    queue.pop()
         return tuple(blocks)
 
     def _steps(self, size: Exact) -> int:
         return size.numerator * (self._per_unit // size.denominator)
 
     def _size(self, steps: int) -> int | float | Fraction:
-        whole, rest = divmod(steps, self._per_unit)
-        if not rest:
-            return whole
+        if not steps % self._per_unit:
+            return steps // self._per_unit
         # A short decimal is the float that `plain` would return, at a tenth of the cost.
-        if whole < 10**9 and 10**6 % self._per_unit == 0:
+        if steps < self._short_steps:
             return steps / self._per_unit
         return plain(Fraction(steps, self._per_unit))
 
@@ -128,7 +142,7 @@ class Scaling(Grid):
             width=strip // width_step,
             widths=tuple(width // width_step for width, _ in self._shapes),
             heights=tuple(height // self._height_step for _, height in self._shapes),
-            quantities=tuple(sum(instance.items[i].quantity for i in m) for m in self._members),
+            quantities=self.quantities(self._members),
             upright_types=tuple(upright),
             max_per_level=instance.max_per_level,
         )
@@ -155,5 +169,5 @@ def _shapes(size: tuple[int, int], strip: int, may_rotate: bool) -> _Shapes:
     """Return the (width, height) of the orientations that fit, the lower one first."""
     if not may_rotate:
         return (size,)
-    options = sorted({size, size[::-1]}, reverse=True)
-    return tuple(option for option in options if option[0] <= strip)
+    lying, upright = (size, size[::-1]) if size[0] > size[1] else (size[::-1], size)
+    return (lying, upright) if upright[0] < lying[0] <= strip else (upright,)

@@ -1,5 +1,6 @@
 """What `Item` and `Instance` accept, and how they refuse the rest."""
 
+import random
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ import pytest
 
 import lp2sp
 from lp2sp import InputError, Instance, Item
+from lp2sp._model.sizes import exact, scaled
 
 
 @pytest.mark.parametrize(
@@ -65,3 +67,14 @@ def test_labels_that_share_a_size_keep_their_quantities():
     items = [Item(3, 4, 7, "a"), Item(3, 4, 2, "b"), Item(4, 3, 5, "c")]
     frame = lp2sp.solve(Instance(10, items, rotate=True)).to_frame()
     assert frame["label"].value_counts().to_dict() == {"a": 7, "b": 2, "c": 5}
+
+
+def test_scaling_a_size_is_exact():
+    draw = random.Random(0)
+    sizes = [1 / 3, 0.1 + 0.2, 1e-9, 1e22, 123456789012.3456, 7, Fraction(1, 3), Fraction(1, 8)]
+    sizes += [
+        round(draw.uniform(0, 10 ** draw.randint(0, 13)), draw.randint(0, 8)) for _ in range(999)
+    ]
+    for size in sizes:
+        for power in (1, 10**3, 10**6):
+            assert scaled(size, power) == exact(size) * power

@@ -43,7 +43,7 @@ class SheetScaling:
         sizes, turning, materials = zip(*members, strict=True)
         self._shapes = [*sizes, *(size[::-1] for size in sizes)]
         step = math.gcd(*(width for width, _ in self._shapes))
-        quantities = tuple(sum(job.items[i].quantity for i in m) for m in self._members)
+        quantities = grid.quantities(self._members)
 
         fixed = {material for material, turns in zip(materials, turning, strict=True) if not turns}
         kinds = list(self._kinds(job, step, fixed))
@@ -95,7 +95,7 @@ class SheetScaling:
             kind, left = problem.kinds[layout.kind], cutting[layout]
             needed = problem.contents(layout).items()
             while left:
-                count = max(1, min(left, *(queues[piece][0][1] // n for piece, n in needed)))
+                count = max(1, min(left, *(queues[piece][-1][1] // n for piece, n in needed)))
                 arguments = dict(layout.levels), queues, grid.trim, count, kind.mirrored
                 levels = grid.lay_out(problem.shapes, self._shapes, *arguments)
                 first_cut = "along" if kind.mirrored else "across"
