@@ -106,7 +106,7 @@ def read_result(path: str | os.PathLike[str]) -> Result | Plan:
     from lp2sp._files.disk import MAX_BYTES, read_bytes
     from lp2sp._files.read.benchmarks import parse_json
     from lp2sp._files.read.cells import located
-    from lp2sp._files.read.tables import decode
+    from lp2sp._files.read.encodings import decode
     from lp2sp._files.stored import plan_of
 
     with located(str(path)):

@@ -1,5 +1,6 @@
 """A folder of the user's own files, or one such file, as a dataset."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -8,8 +9,20 @@ from typing import Any
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
 
-# Old workbooks are listed so that they are refused by name, and not passed over.
-_SUFFIXES = ("", ".txt", ".dat", ".ins", ".ins2d", ".2bp", ".json", ".csv", ".tsv", ".xlsx", ".xls")
+_SUFFIXES: tuple[str, ...] = (
+    "",
+    ".txt",
+    ".dat",
+    ".ins",
+    ".ins2d",
+    ".2bp",
+    ".json",
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".xls",
+)
+_SUFFIXES += (".ods",)
 _ABOUT_THE_FOLDER = ("readme", "license", "licence", "makefile")
 
 
@@ -46,14 +59,14 @@ def instances(path: Path, options: dict[str, Any]) -> dict[str, Instance]:
 
 
 def _read(file: Path, options: dict[str, Any]) -> list[tuple[str, Instance]]:
-    from lp2sp._files.read import benchmarks, cells, tables
+    from lp2sp._files.read import benchmarks, cells, encodings
     from lp2sp._files.read.reading import read
 
     if file.suffix.lower() == ".2bp":
         # `read` checks the file and applies the options; the others follow its first instance.
         options = {**options, "instance": 1}
         first = read(file, **options)
-        text = tables.decode(file.read_bytes(), options.get("encoding"), [])
+        text = encodings.decode(file.read_bytes(), options.get("encoding"), [])
         own = options.get("stock") in ("file", ["file"])
         parts = []
         with cells.located(str(file)):
@@ -63,7 +76,7 @@ def _read(file: Path, options: dict[str, Any]) -> list[tuple[str, Instance]]:
                     size = {"width": one.widths[0]}
                 parts.append((one.name, replace(first, items=one.items, **size)))
         return parts
-    stem = file.name.removesuffix("_bins.csv")
+    stem = re.sub(r"_(bins|parameters|defects)\.csv$", "", file.name)
     if stem != file.name and file.with_name(f"{stem}_items.csv").exists():
         return []  # it is read together with its items
     return [(Path(file.name.replace("_items.csv", ".csv")).stem, read(file, **options))]

@@ -158,6 +158,15 @@ def two_bp(text: str, name: str) -> Iterator[Benchmark]:
             return
 
 
+def is_or_json(document: Any) -> bool:
+    items = document.get("Items") if isinstance(document, dict) else None
+    keys = {"Length", "Height", "Demand", "DemandMax", "Value", "Reference"}
+    if not isinstance(items, list) or "Objects" in document:
+        return items is not None and "Objects" in document
+    own = all(isinstance(item, dict) and {"Length", "Height"} < set(item) <= keys for item in items)
+    return own and set(document) <= {"Name", "Items"}
+
+
 def or_json(document: Any, name: str) -> Benchmark:
     """One instance of the OR-Datasets collection. Its own `Name` wins over `name`."""
     try:

@@ -4,14 +4,14 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from lp2sp._model.errors import InputError
-from lp2sp._model.sizes import Exact, checked_size, exact
+from lp2sp._model.sizes import Exact, checked_size, exact, plain
 
 # Text as typed, or a number that the file stores as a number. An empty cell is "".
 Cell = str | int | float | Decimal | Fraction
@@ -27,25 +27,29 @@ MILLIMETRES = {
 }
 _METRE = "(meters?|metres?|metr[oi]|metros)"
 _UNITS = {
-    "mm": f"mm|mill?i{_METRE}",
-    "cm": f"cms?|[cz]enti{_METRE}",
+    "mm": f"mm|мм|mill?i{_METRE}",
+    "cm": f"cms?|см|[cz]enti{_METRE}",
     "dm": "dm",
-    "m": f"mt?|mtrs?|mts|lf?m|ml|{_METRE}",  # Rolls are sold in running metres: lm, lfm, ml.
-    "in": "ins?|inch|inches|\"|''|zoll|pollici|po|pouces?|pulg|pulgadas?",
+    "m": f"mt?|м|mb|mtrs?|mts|lf?m|ml|{_METRE}",  # Rolls are sold in running metres: lm, lfm, ml.
+    "in": "ins?|inch|inches|\"|''|zoll|pollici|po|pouces?|pulg|pulgadas?|pol|polegadas?|cale?",
     "ft": "ft|lf|foot|feet|'",
     "yd": "yds?|yards?",
 }
 _YES = "1|1.0|90|x|y|yes|true|t|on|ok|s|si|vero|j|ja|wahr|o|oui|vrai|verdadero|✓|✔|☑|allowed"
 _NO = "0|0.0|-|n|no|false|f|off|none|falso|nein|falsch|keine|non|faux|aucun|nessuna|ninguna|☐|✗"
-_NO += "|ohne|sans"
+_YES += "|tak|sim|verdadeiro|prawda|да|истина|+"
+_NO += "|ohne|sans|nie|brak|falsz|nao|нет|ложь"
 _FLAGS = dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
 _PIECES = r"[x×*]|pcs?|pces?|pieces?|ea|each|off|units?|pz|pezz[io]|st|stk|stck|stuck"
-_PIECES += "|u|uds?|unites?|unidad(es)?|pzas?|piezas?"
+_PIECES += "|u|uds?|unites?|unidad(es)?|pzas?|piezas?|un|pecas?|szt|шт"
+_CURRENCY = r"[A-Z]{0,2}[$€£¥₹₽]|[A-Z]{3}|(?i:euros?|eur|zł|kr|kč|fr|руб|р)\.?"
 _TYPOGRAPHY = str.maketrans("⁄−–’‘′”“", "/--'''\"\"")
 _LONGEST_NUMBER = 80
+TIMES = re.compile(r"\s?[x×*х]\s?", re.IGNORECASE)  # The last is the Cyrillic letter.
 
 _FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+) ?/ ?(\d+)")
 _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft\.?)[ -]*(\d{1,2}(?!\d).*)")
+_TWO_WIDTHS = re.compile(r"([1-9]\d+)(, ?|(?<=\d{3}) )([1-9]\d+)((?:, ?\d+)*)")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _NOTATION = {
     mark: re.compile(
@@ -58,6 +62,9 @@ _NOTATION = {
 class Measure(NamedTuple):
     value: Exact
     unit: str
+
+    def __str__(self) -> str:
+        return f"{plain(self.value)} {self.unit}".strip()
 
 
 @contextmanager
@@ -79,7 +86,7 @@ def folded(text: str) -> str:
     """Return text in lower case, without accents or stray spaces."""
     if not text.isascii():
         text = "".join(c for c in unicodedata.normalize("NFKD", text) if not _is_mark(c))
-    return " ".join(text.casefold().split())
+    return " ".join(text.casefold().replace("ł", "l").split())
 
 
 @lru_cache(maxsize=256)
@@ -87,6 +94,12 @@ def unit_named(text: str) -> str:
     """Return the symbol of a unit of length, or "" if the text names none."""
     word = folded(text).translate(_TYPOGRAPHY).strip("()[]. ")
     return next((unit for unit, names in _UNITS.items() if re.fullmatch(names, word)), "")
+
+
+def checked_unit(unit: object) -> str:
+    if unit and not unit_named(str(unit)):
+        raise InputError(f"the unit must be one of {', '.join(MILLIMETRES)}, not {unit!r:.60}")
+    return unit_named(str(unit or ""))
 
 
 def is_numeric(cell: Cell) -> bool:
@@ -161,9 +174,40 @@ def spelling(cell: Cell) -> str:
     return re.sub(r"^[~≈+' ]+|[^\d¼-¾⅐-⅞₀-₉]+$", "", cell)
 
 
-def setting(value: Cell, decimal: str = "") -> Measure:
-    """Read a size that was typed as an option, where a point sets off decimals."""
-    return measure(value, decimal or ("." if doubtful_mark(value) == "." else ""))
+def setting(value: Cell | Measure, decimal: str = "") -> Measure:
+    """Read a size that stands alone, as an option does: a point in it sets off decimals."""
+    if isinstance(value, Measure):
+        return value
+    size = measure(value, decimal or ("." if doubtful_mark(value) == "." else ""))
+    if doubtful_slash(value):
+        raise InputError(f"{value!r} may be two sizes; write a fraction as in 3/4 or 11 3/16")
+    return size
+
+
+def one_width(value: Cell | Measure, decimal: str = "") -> Measure:
+    """Read a strip's width. Widths in a row, such as 2500,2800 or 48,60, are not one number."""
+    digits = _split(value)[0] if isinstance(value, str) else ""
+    if (two := _TWO_WIDTHS.fullmatch(digits)) and not doubtful_mark(digits):
+        decimals = two[2] == "," and len(two[3]) == 2 and not two[4]
+        if not (decimals and (decimal == "," or 4 * int(two[3]) < int(two[1]))):
+            hint = f", or {two[1]}.{two[3]} if that is meant" if decimals else ""
+            raise InputError(f"{value!r} looks like several widths; give one{hint}")
+    return setting(value, decimal)
+
+
+def sides(text: str) -> list[str]:
+    """Split a size such as "56 x 72 x 1.8 cm", whose last unit goes for all."""
+    parts = [part.strip() for part in TIMES.split(text, 2)]
+    unit = unit_named(re.sub(r".*\d", "", parts[-1][-30:]))
+    return [f"{part} {unit}".strip() if part[-1:].isdigit() else part for part in parts]
+
+
+def text_of(cell: Cell) -> str:
+    """Return a cell as text, without the apostrophe that keeps it from being a formula."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = str(cell)
+    return text[1:] if text[:2] in ("'-", "'=", "'+", "'@") else text
 
 
 def quantity(cell: Cell, decimal: str = "", *, strict: bool = False) -> int:
@@ -179,14 +223,38 @@ def quantity(cell: Cell, decimal: str = "", *, strict: bool = False) -> int:
     return value.numerator
 
 
+def price(cell: Cell, decimal: str = "") -> Exact | None:
+    """Read a price such as 38.50, $38.50 or 38,50 EUR; None for an empty cell."""
+    if isinstance(cell, str):
+        if cell.casefold() in ("free", "gratis"):
+            return 0
+        cell = re.sub(rf"^({_CURRENCY}) ?(?=[\d.])|(?<=\d)([.,]-)? ?({_CURRENCY})?$", "", cell)
+    return None if cell == "" else setting(cell, decimal).value
+
+
 def flag(cell: Cell) -> bool | None:
-    """Read yes or no in any of five languages; None for an empty cell."""
+    """Read yes or no in any of the known languages; None for an empty cell."""
     word = folded(str(cell))
     if not word:
         return None
     if word not in _FLAGS:
         raise InputError(f"{str(cell)!r:.60} is neither yes nor no")
     return _FLAGS[word]
+
+
+def is_flag(cell: Cell) -> bool:
+    return folded(str(cell)) in _FLAGS
+
+
+def value_of(cell: Cell) -> Exact | None:
+    """Return the number in a cell, where a rough reading will do."""
+    if cell == "":
+        return None
+    with suppress(InputError):
+        return quantity(cell)
+    with suppress(InputError):
+        return measure(cell, doubtful_mark(cell)).value
+    return None
 
 
 def _is_mark(character: str) -> bool:

@@ -1,7 +1,8 @@
 """What the user said about a file, and the strip or the job that follows from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from lp2sp._model.errors import InputError
@@ -9,9 +10,12 @@ from lp2sp._model.instance import Instance, Item
 from lp2sp._model.job import Job, Stock
 from lp2sp._model.sizes import Exact, Size, exact
 
-from . import cells
-from .cells import Measure, converted, located
+from . import cells, words
+from .cells import MILLIMETRES, Measure, converted, located
 from .headers import Named
+from .tables import listed
+
+_WIDEST = 50_000  # In millimetres.
 
 
 class Offer(NamedTuple):
@@ -47,22 +51,34 @@ class Choices:
     """None asks for a strip."""
     own_stock: bool = False
     """Whether the sheets that the file itself names are asked for."""
+    upright: bool = False
+    """Whether the file forbids all rotation."""
+    sources: list[Path] = field(default_factory=list)
+    """The files that are read, so that none is written over."""
+    notes: list[str] = field(default_factory=list)
 
-    def adopt(self, widths: Sequence[Any], sheets: Sequence[Offer]) -> None:
-        """Take the strip or the sheets from the file, as far as the user left them open."""
-        if self.own_stock:
+    @property
+    def open(self) -> bool:
+        """Whether the strip or the sheets are left to the file."""
+        return self.own_stock or (self.stock is None and self.settings.get("width") is None)
+
+    def adopt(self, widths: Sequence[Size | Measure], sheets: Sequence[Offer]) -> None:
+        """Take the strip from the file, or its sheets if it has no strip or they are asked for."""
+        if not self.open:
+            return
+        if self.own_stock or (sheets and not widths):
             if not sheets:
                 raise InputError("the file names no sheets; give their size, as in --stock 100x200")
             self.stock, self.own_stock = [*sheets, *(self.stock or ())], False
-        if self.stock is None and self.settings.get("width") is None:
-            if not widths:
-                raise InputError("give the strip's width with --width, or the sheets with --stock")
-            if len(different := dict.fromkeys(map(str, widths))) > 1:
-                raise InputError(
-                    f"the file names several widths ({', '.join(different):.80}); choose one with "
-                    "--width" + ", or cut from its sheets with --stock file" * bool(sheets)
-                )
-            self.settings["width"] = widths[0]
+            return
+        if not widths:
+            raise InputError("give the strip's width with --width, or the sheets with --stock")
+        if len(different := dict.fromkeys(map(cells.setting, widths))) > 1:
+            raise InputError(
+                f"the file names several widths ({listed(map(str, different), 8)}); choose one "
+                "with --width" + ", or cut from its sheets with --stock file" * bool(sheets)
+            )
+        self.settings["width"] = widths[0]
 
     def measures(self) -> dict[str, Measure]:
         """Read the width, kerf and trim, which may be text such as "1/8" or "122 cm"."""
@@ -70,7 +86,8 @@ class Choices:
         for name in ("width", "kerf", "trim"):
             if (value := self.settings.get(name)) is not None:
                 with located(f"the {name} (--{name})"):
-                    measures[name] = cells.setting(value, self.decimal)
+                    reader = cells.one_width if name == "width" else cells.setting
+                    measures[name] = reader(value, self.decimal)
         return measures
 
     def implied_unit(self) -> str:
@@ -86,15 +103,93 @@ class Choices:
 
     def widest(self) -> Exact:
         sizes = [size for offer in self.stock or () for size in offer[:2]]
-        return max(size.value for size in sizes or [self.measures()["width"]])
+        return max((size.value for size in [*sizes, *self.measures().values()]), default=0)
 
     def build(self, items: Sequence[Item], unit: str, **own: Any) -> Instance | Job:
         """Make the strip or the job. The file's `own` settings yield to the user's."""
         measures = {name: converted(size, unit) for name, size in self.measures().items()}
+        if self.upright:
+            items = [replace(item, rotate=False) for item in items]
         settings = {**own, **self.settings, **measures, "unit": unit, "items": items}
+        self._check_scale(unit)
         if self.stock is None:
             if "first_cut" in settings:
                 raise InputError("--first-cut is for sheets (--stock); a strip is cut across")
             return Instance(**settings)
         settings.pop("width", None)
-        return Job([offer.stock(unit) for offer in self.stock], **settings)
+        names = list(dict.fromkeys(item.material for item in items))
+        return Job([offer.stock(unit) for offer in self._matched(names)], **settings)
+
+    def _check_scale(self, unit: str) -> None:
+        """Beside pieces in metres, a width of 1220 is in millimetres, and would hold them all."""
+        if self.unit or unit not in ("m", "ft", "yd"):
+            return
+        sizes = [offer.width for offer in self.stock or ()] or [self.measures()["width"]]
+        for size in sizes:
+            if not size.unit and size.value * MILLIMETRES[unit] >= _WIDEST:
+                raise InputError(
+                    f"the pieces are in {unit}, and so is a width of {size}; give it its own unit, "
+                    f"as in {size}mm or {size}{unit}"
+                )
+
+    def _matched(self, materials: list[str]) -> list[Offer]:
+        """Spell the stock's materials as the pieces do: "birch 18 mm" is "Birch 18"."""
+        tokens = {name: _tokens(name) for name in materials if name}
+        offers = self.stock or []
+        named = {_tokens(offer.material) for offer in offers}
+        matched = []
+        for offer in offers:
+            own = _tokens(offer.material)
+            if not own:  # Stock that is called after a material is of it.
+                label = _tokens(offer.label)
+                suits = [name for name, needed in tokens.items() if needed <= label]
+                suits = suits or [
+                    n for n, t in tokens.items() if label and _but_thickness(label, t)
+                ]
+            elif not (suits := [name for name, needed in tokens.items() if needed == own]):
+                # One side may leave out the thickness, if no other stock suits as well.
+                suits = [
+                    name
+                    for name, needed in tokens.items()
+                    if needed not in named
+                    and (
+                        _but_thickness(own, needed)
+                        or (own < needed and _numbers(own))
+                        or [other for other in named if _but_thickness(needed, other)] == [own]
+                    )
+                ]
+            if not own and len(suits) > 1:
+                most = max(len(tokens[name]) for name in suits)
+                suits = [name for name in suits if len(tokens[name]) == most]
+            if len(suits) == 1 or (suits and offer.quantity is None):
+                matched += [offer._replace(material=name) for name in suits]
+                continue
+            if (
+                not own
+                and words.materials_in(offer.label)
+                and all(map(words.materials_in, materials))
+            ):
+                offer = offer._replace(material=offer.label)
+            matched.append(offer)
+            if own and tokens and self.material is None:
+                self.notes.append(f"The stock of {offer.material!r:.60} suits none of the pieces.")
+        return matched
+
+
+def _tokens(material: str) -> frozenset[str]:
+    found = words.without(material, words.SHEET, words.ON_HAND, words.OFFCUT) or words.split(
+        material
+    )
+    return frozenset(
+        word if (value := cells.value_of(word)) is None else str(float(value))
+        for word in found
+        if not cells.unit_named(word)
+    )
+
+
+def _numbers(tokens: frozenset[str]) -> bool:
+    return all(token[0].isdigit() for token in tokens)
+
+
+def _but_thickness(short: frozenset[str], full: frozenset[str]) -> bool:
+    return short < full and _numbers(full - short)

@@ -2,17 +2,18 @@
 # ruff: noqa: RUF001
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from lp2sp._model.errors import InputError
 
-from .cells import Cell, folded, is_numeric, unit_named
+from . import words
+from .cells import Cell, folded, is_flag, is_numeric, sides, unit_named, value_of
 from .headers import ROLES, Named, candidates, header_row, headings, position
 from .tables import Row, Table
-from .vocabulary import SIZE_PAIRS, size_order
+from .vocabulary import SIZE_PAIRS, heading_unit, meaning_of, role_of, size_order
 
-_TIMES = re.compile(r"\s?[x×*]\s?", re.IGNORECASE)
+SIZES = ("width", "height")
 _THICKNESS_FIRST = re.compile(r"\b(t|d|s|e|th\w+|dicke|starke|e?sp\w*|ep\w*)\.? ?[x×*/]")
 
 
@@ -23,33 +24,38 @@ class Columns:
     header: Row
     body: list[Row]
     roles: dict[str, int]
+    others: dict[str, list[int]] = field(default_factory=dict)
+    """The columns that have a known heading but no role, by what the heading means."""
 
     def name(self, column: int) -> str:
         heading = self.header.at(column)
         return f"{str(heading)!r:.40}" if heading != "" else str(column + 1)
+
+    def meaning(self, column: int) -> str:
+        return role_of(str(self.header.at(column)))
 
     def get(self, row: Row, role: str) -> Cell:
         return row.at(self.roles[role]) if role in self.roles else ""
 
     def unused(self) -> list[int]:
         """The columns without a role that hold anything."""
-        filled = {i for row in self.body for i, cell in enumerate(row.cells) if cell != ""}
-        return sorted(filled - set(self.roles.values()))
+        used = {i for row in self.body for i, cell in enumerate(row.cells) if cell != ""}
+        return sorted(used - set(self.roles.values()))
 
 
-def assign(table: Table, at: int, named: Named, notes: list[str]) -> Columns:
+def assign(table: Table, at: int, named: Named, notes: list[str], stock: bool = False) -> Columns:
     """Give columns their roles: first those the user named, then by their headings."""
     columns = Columns(header_row(table.rows, at), table.rows[at + 1 :], {})
     roles = columns.roles
     for role, heading in named.items():
-        if heading:
-            column = position(heading, columns.header)
+        column = position(heading, columns.header) if heading else None
+        if heading and (role, heading, column) != ("material", "titles", None):
             if column is None or all(column >= len(row.cells) for row in table.rows):
                 raise InputError(f"there is no column {heading!r}; {headings(columns.header)}")
             roles[role] = column
     offers = {
         role: free
-        for role, ranked in candidates(columns.header).items()
+        for role, ranked in candidates(columns.header, stock).items()
         if role not in named and (free := [(r, c) for r, c in ranked if c not in roles.values()])
     }
     _assign_sizes(columns, offers, notes)
@@ -57,16 +63,87 @@ def assign(table: Table, at: int, named: Named, notes: list[str]) -> Columns:
     if "quantity" not in named:
         _offer_numbers(columns, offers)
     offers.pop("size", None)
-    for role in ROLES[3:]:
+    if stock and "label" not in offers:  # "Board" heads the names of stock.
+        sources = offers.get("source", [])
+        if names := [o for o in sources if words.kind_of(str(columns.header.at(o[1])))]:
+            offers["label"] = names
+    for role in (
+        "quantity",
+        "label",
+        "thickness",
+        "rotate",
+        "grain",
+        "enabled",
+        "disabled",
+        "unit",
+    ):
         if role in offers:
             roles[role] = _best(columns, role, offers[role])
-    for _, other in offers.get("quantity", []):
-        if other != roles["quantity"]:
-            notes.append(_passed_over(columns, "quantity", roles["quantity"], other))
+    if "material" in offers:
+        roles["material"] = min(offers["material"])[1]
+    _check_quantities(columns, offers, notes)
+    for role, ranked in offers.items():
+        columns.others[role] = [column for _, column in ranked if column not in roles.values()]
     unheaded = columns.header.at(0) == "" and at >= 0 and 0 not in roles.values()
-    if unheaded and "label" not in named and not all(map(is_numeric, _filled(columns, 0))):
+    if unheaded and "label" not in named and not all(map(is_numeric, filled(columns, 0))):
         roles.setdefault("label", 0)
     return columns
+
+
+def likely_counts(columns: Columns, rows: list[Row]) -> list[int]:
+    """Return the unused columns of whole numbers that are not known to be something else."""
+    found = []
+    for column in columns.unused():
+        heading, meaning = str(columns.header.at(column)), columns.meaning(column)
+        unknown = not meaning and not words.has(heading, words.ASIDE, words.REMARK)
+        on_hand = meaning == "source" and words.has(heading, words.ON_HAND)
+        if not (unknown or on_hand or meaning in ("count", "available", "sets")):
+            continue
+        values = [value for row in rows if (value := value_of(row.at(column))) is not None]
+        running = len(values) > (2 if heading else 1) and {b - a for a, b in pairwise(values)} == {
+            1
+        }
+        whole = all(value.denominator == 1 for value in values)
+        if 2 * len(values) >= len(rows) > 0 and whole and set(values) != {1} and not running:
+            found.append(column)
+    return found
+
+
+def heading_units(columns: Columns, above: Row) -> dict[str, str]:
+    """Find the units in the header, in a row of their own, or in a "Size (cm)" over both sizes."""
+    for row in columns.body[:1]:
+        below = {role: unit_named(str(columns.get(row, role))) for role in SIZES}
+        if all(below.values()):
+            del columns.body[0]
+            return below
+    upper = {role: unit_named(str(columns.get(above, role))) for role in SIZES}
+    if not all(upper.values()):
+        over = str(above.at(min(columns.roles[role] for role in SIZES)))
+        spans = meaning_of(over) == ("size", 0) and not any(map(is_numeric, above.cells))
+        upper = dict.fromkeys(SIZES, heading_unit(over) if spans else "")
+    return {role: heading_unit(columns.get(columns.header, role)) or upper[role] for role in SIZES}
+
+
+def _check_quantities(
+    columns: Columns, offers: dict[str, list[tuple[int, int]]], notes: list[str]
+) -> None:
+    """Refuse a second count that is as likely, as "Total qty" is beside "Qty"."""
+    if "quantity" not in offers:
+        return
+    taken, loose = columns.roles["quantity"], min(offers["quantity"])[0] > 0
+    for rank, other in offers["quantity"] + [(12, c) for _, c in offers.get("count", []) if loose]:
+        if rank == 12 and any(row.at(other) not in ("", row.at(taken)) for row in columns.body):
+            raise _rivals(columns, "quantity", taken, other)
+        if other != taken:
+            notes.append(_passed_over(columns, "quantity", taken, other))
+
+
+def _rivals(columns: Columns, role: str, *both: int) -> InputError:
+    first, second = (f"{column + 1} ({columns.name(column)})" for column in both)
+    return InputError(
+        f"columns {first} and {second} could both be the {role}; "
+        f"choose one, as in --columns {role}={both[0] + 1}"
+    )
 
 
 def _passed_over(columns: Columns, role: str, taken: int, other: int) -> str:
@@ -78,17 +155,13 @@ def _best(columns: Columns, role: str, ranked: list[tuple[int, int]]) -> int:
     if role == "label":
         # "Item" with 1, 2, 3 yields to "Description" with words.
         def merit(offer: tuple[int, int]) -> tuple[bool, bool, tuple[int, int]]:
-            filled = _filled(columns, offer[1])
-            return not filled, offer[0] > 0 and all(str(c).isdigit() for c in filled), offer
+            cells = filled(columns, offer[1])
+            return not cells, offer[0] > 0 and all(str(c).isdigit() for c in cells), offer
 
         return min(ranked, key=merit)[1]
     best = [column for rank, column in ranked if rank == min(ranked)[0]]
     if len(best) > 1:
-        first, second = (f"{column + 1} ({columns.name(column)})" for column in best[:2])
-        raise InputError(
-            f"columns {first} and {second} could both be the {role}; "
-            f"choose one, as in --columns {role}={best[0] + 1}"
-        )
+        raise _rivals(columns, role, *best[:2])
     return best[0]
 
 
@@ -140,10 +213,8 @@ def _split_sizes(columns: Columns, column: int) -> None:
         return Row(row.line, [*(row.at(i) if i != column else "" for i in range(end)), *parts])
 
     for index, row in enumerate(columns.body):
-        parts = [part.strip() for part in _TIMES.split(str(row.at(column)), 2)]
-        unit = unit_named(re.sub(r".*\d", "", parts[-1][-30:]))
-        sized: list[Cell] = [f"{p} {unit}".strip() if p[-1:].isdigit() else p for p in parts]
-        columns.body[index] = widened(row, sized)
+        cell = row.at(column)
+        columns.body[index] = widened(row, [*sides(str(cell))] if is_numeric(cell) else [cell])
     columns.header = widened(columns.header, [f"{n} of {heading}" for n in ("1st", "2nd", "3rd")])
     triples = [row.cells[end:] for row in columns.body if is_numeric(row.at(end + 2))]
     # Woodworkers put the thickness first: 3/4 x 23 x 30.
@@ -156,7 +227,7 @@ def _split_sizes(columns: Columns, column: int) -> None:
         columns.roles.setdefault("thickness", end if first else end + 2)
 
 
-def _filled(columns: Columns, column: int) -> list[Cell]:
+def filled(columns: Columns, column: int) -> list[Cell]:
     return [row.at(column) for row in columns.body if row.at(column) != ""]
 
 
@@ -164,11 +235,14 @@ def _check_offers(columns: Columns, offers: dict[str, list[tuple[int, int]]]) ->
     """Go by the cells where a heading is loose: "Units" may be mm, and "Pieces" may be names."""
     units, counts = offers.pop("unit", []), offers.pop("quantity", [])
     for offer in units + counts:
-        filled = [str(cell) for cell in _filled(columns, offer[1])]
-        if offer in counts and (offer[0] == 0 or any(re.match(r"x? ?\d", c) for c in filled)):
+        cells = [str(cell) for cell in filled(columns, offer[1])]
+        heading = str(columns.header.at(offer[1]))
+        if offer in counts and (offer[0] == 0 or any(re.match(r"x? ?\d", c) for c in cells)):
             offers.setdefault("quantity", []).append(offer)
-        elif filled and unit_named(filled[0]):
+        elif cells and unit_named(cells[0]):
             offers.setdefault("unit", []).append(offer)
+        elif cells and all(map(is_flag, cells)) and words.has(heading, words.ON_HAND):
+            offers.setdefault("enabled", []).append(offer)
         elif offer in counts and "label" not in columns.roles:
             offers.setdefault("label", []).append((9, offer[1]))
 

@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from lp2sp._model.errors import InputError
 
+from . import words
 from .cells import folded, is_numeric
 from .tables import Row, Table
 from .vocabulary import meaning_of
@@ -14,13 +15,14 @@ from .vocabulary import meaning_of
 HEADER_WITHIN = 200
 ROLES: tuple[str, ...] = ("width", "height", "length", "quantity", "label", "material", "thickness")
 ROLES += ("rotate", "grain", "enabled", "disabled", "unit", "size")
+ROLES += ("kind", "allowance", "sets")
 Named = Mapping[str, str | int | None]
 
 
-def find_header(table: Table, named: Named) -> int | None:
+def find_header(table: Table, named: Named, stock: bool = False) -> int | None:
     """Return the header's index among the rows, -1 if numbered columns need none, or None."""
     rows = table.rows[:HEADER_WITHIN]
-    found = [index for index, row in enumerate(rows) if is_header(row, named)]
+    found = [index for index, row in enumerate(rows) if is_header(row, named, stock)]
     # A line such as "Width, 1220, Length, 2440" describes the stock, and heads nothing.
     plain = [index for index in found if not any(map(is_numeric, rows[index].cells))]
     if found:
@@ -28,6 +30,7 @@ def find_header(table: Table, named: Named) -> int | None:
         # Of a header in two rows, the lower one names the sizes.
         return first + (first + 1 in plain)
     sizes = [position(named[role], None) for role in ROLES[:3] if named.get(role)]
+    sizes = [position(named["size"], None)] * 2 if named.get("size") else sizes
     if len(sizes) == 2 and rows and rows[0].line == 0:  # Keys and frame labels are a header.
         return 0
     if len(sizes) == 2 and None not in sizes:
@@ -38,15 +41,16 @@ def find_header(table: Table, named: Named) -> int | None:
     return None
 
 
-def is_header(row: Row, named: Named) -> bool:
+def is_header(row: Row, named: Named, stock: bool = False) -> bool:
     if sum(map(is_numeric, row.cells)) * 2 > len(row.cells) and row.line:
         return False
-    roles = set(candidates(row))
+    roles = set(candidates(row, stock))
     for role, heading in named.items():
         if heading and position(heading, row) is not None and not str(heading).isdigit():
             roles.add(role)
     return len(roles & {"width", "height", "length", "depth"}) >= 2 or (
-        "size" in roles and bool(roles & {"quantity", "label"})
+        "size" in roles
+        and bool(roles & {"quantity", "label", *["cost", "material", "source"] * stock})
     )
 
 
@@ -85,13 +89,19 @@ def position(heading: str | int | None, header: Row | None) -> int | None:
     return int(text) - 1 if re.fullmatch("[1-9][0-9]{0,3}", text) else None
 
 
-def candidates(header: Row) -> dict[str, list[tuple[int, int]]]:
-    """Return the (rank, column) of every heading that suits a role."""
+def candidates(header: Row, stock: bool = False) -> dict[str, list[tuple[int, int]]]:
+    """Return the (rank, column) of each heading that suits a role, among pieces or `stock`."""
     offers = defaultdict(list)
     initials = [str(cell)[:2].strip(" ([") for cell in header.cells]
     for column, cell in enumerate(header.cells):
         if isinstance(cell, str) and (meaning := meaning_of(cell)):
             # In French, L is the length and l the width.
             role = "width" if initials[column] == "l" and "L" in initials else meaning[0]
-            offers[role].append((meaning[1], column))
+            rank = meaning[1]
+            counted = role == "source" and words.has(cell, words.ON_HAND)
+            if stock and (role == "available" or counted):
+                role, rank = "quantity", 9
+            elif stock:
+                role = role.removeprefix("stock ")
+            offers[role].append((rank, column))
     return offers

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,19 +10,22 @@ from typing import TYPE_CHECKING, Any
 from lp2sp._files import stored
 from lp2sp._files.disk import SourceNote, read_bytes
 from lp2sp._model.errors import InputError
-from lp2sp._model.instance import Instance
+from lp2sp._model.instance import Instance, material_key
 from lp2sp._model.job import Job, Stock, cautions
 from lp2sp._model.sizes import Size
 
-from . import benchmarks, headers, tables
+from . import benchmarks, headers, packingsolver, tables, words
+from . import stock as stock_reader
 from .benchmarks import Benchmark
-from .cells import MILLIMETRES, folded, located, unit_named
+from .cells import MILLIMETRES, checked_unit, folded, located, value_of
 from .choices import Choices, Offer
+from .context import Context, without_context
 from .cutlist import cut_list
-from .rows import listed
-from .stock import offers
-from .tables import Table
-from .workbooks import from_workbook
+from .delimited import delimited
+from .encodings import decode
+from .records import from_document
+from .tables import Table, listed
+from .workbooks import from_workbook, is_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,20 +33,11 @@ if TYPE_CHECKING:
 StockLike = Stock | str | os.PathLike[str]
 
 _DECIMAL_MARKS = {None: "", ".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SAVED_FORMATS = (stored.FORMAT, stored.SHEETS_FORMAT)
 _SAVED_SETTINGS = ("kerf", "trim", "rotate", "max_per_level", "name")
 # Two lines of numbers, one of them alone on its line.
 _ONE, _TWO = r"\s*[\d.]+[ \t]*(?![^\r\n])", r"\s*[\d.]+[ \t]+-?[\d.]+[ \t]*(?![^\r\n])"
 _NUMBERS = re.compile(f"{_ONE}({_ONE}|{_TWO})|{_TWO}{_ONE}")
-_PIECE_KEYS = ("items", "pieces", "parts", "cutlist", "cuts", "rows", "data", "panels")
-_SETTING_KEYS = {
-    **{name: name for name in ("width", "kerf", "trim", "rotate", "name", "unit")},
-    "stripwidth": "width",
-    "rollwidth": "width",
-    "cutwidth": "kerf",
-    "maxperlevel": "max_per_level",
-    "units": "unit",
-}
 
 
 def read(
@@ -67,10 +60,11 @@ def read(
     separator: str | None = None,
     encoding: str | None = None,
 ) -> Any:
-    """Read a cut list (CSV, TSV, xlsx, JSON or a data frame) or a benchmark file.
+    """Read a cut list (CSV, TSV, a workbook, JSON or a data frame) or a benchmark file.
 
     It gives an `Instance`, or with `stock` a `Job`: that takes a `Stock`, text such as
-    "1220x2440:5:38.50", or a list of them.
+    "1220x2440:5:38.50", a stock file, the word "file" for the sheets that the source names, or a
+    list of them. A cut list that names its own sheets gives a `Job` unless there is a `width`.
 
     `width` to `name` are those of these classes, and win over what the file says. The rest settle
     what a file leaves open: which `material`, workbook `sheet` or 2bp `instance` to take; the
@@ -88,69 +82,148 @@ def read(
         _checked_columns(columns),
         None if material is None else str(material),
         _DECIMAL_MARKS[decimal],
-        _checked_unit(unit),
+        checked_unit(unit),
     )
     if stock is not None:
         _offer(stock, choices)
     found = _read(source, choices, sheet, instance, separator, encoding)
-    if isinstance(found, Job) and (more := [n for n in cautions(found) if n not in found.notes]):
-        return replace(found, notes=[*found.notes, *more])
-    return found
+    source_note = SourceNote.of(found.notes[0], choices.sources)
+    more = cautions(found) if isinstance(found, Job) else []
+    notes = dict.fromkeys([source_note, *found.notes[1:], *choices.notes, *more])
+    return replace(found, notes=list(notes))
 
 
 def read_stock(stock: StockLike | Sequence[StockLike], unit: str = "") -> list[Stock]:
     """Return what `read` takes as its `stock`, converted to `unit` where it names its own."""
-    choices = Choices({})
+    choices = Choices({"trim": 0})
     _offer(stock, choices)
     if choices.own_stock:
         raise InputError("the stock 'file' is that of an instance's own file, and here is none")
-    unit = _checked_unit(unit) or choices.implied_unit()
+    unit = checked_unit(unit) or choices.implied_unit()
     return [offer.stock(unit) for offer in choices.stock or ()]
 
 
 def _offer(stock: Any, choices: Choices) -> None:
-    entries = list(stock) if isinstance(stock, list | tuple) else [stock]
-    given = [entry for entry in entries if not (isinstance(entry, str) and entry == "file")]
-    choices.stock, choices.own_stock = offers(given, choices.decimal), len(given) < len(entries)
-    if not entries:
+    choices.stock = []
+    for entry in stock if isinstance(stock, list | tuple) else [stock]:
+        if isinstance(entry, Stock):
+            choices.stock.append(Offer.of(entry))
+        elif _is_frame(entry):
+            choices.stock += _stock_in(tables.from_frame(entry), Context(), choices)
+        elif not isinstance(entry, str | os.PathLike):
+            raise InputError(
+                f"stock must be a Stock, a file or {stock_reader.FORM}, not {entry!r:.60}"
+            )
+        elif entry == "file":
+            choices.own_stock = True
+        elif isinstance(entry, str) and not _is_path(entry):
+            with located(f"--stock {entry:.60}"):
+                choices.stock.append(stock_reader.from_text(entry, choices.decimal))
+        else:
+            choices.sources.append(path := Path(os.path.expanduser(entry)))
+            with located(f"--stock {path}"):
+                choices.stock += _stock_file(path, choices)
+    if not choices.stock and not choices.own_stock:
         raise InputError("there is no stock to cut from")
+
+
+def _is_path(text: str) -> bool:
+    return (
+        os.path.isfile(text)
+        or not re.match(r"\s*[-\d.]*\d|\s*$", text)
+        or bool(re.search(r"\.[a-z]{3,4}$", text))
+    )
+
+
+def _is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "iloc")
+
+
+def _stock_file(path: Path, choices: Choices) -> list[Offer]:
+    data, context, notes = read_bytes(path), Context(), list[str]()
+    if is_workbook(data):
+        sheets = {
+            n: t
+            for n, t in from_workbook(data).items()
+            if headers.find_header(t, {}, True) is not None
+        }
+        names = [name for name in sheets if _is_stock_sheet(name, list(sheets))] or list(sheets)
+        if len(names) != 1 and not all(
+            _is_stock_sheet(name, list(sheets)) for name in names or [""]
+        ):
+            raise InputError("it needs one sheet with widths and lengths, or one called 'Stock'")
+        context.stock, table = [sheets[name] for name in names], Table([])
+    elif _is_json(text := decode(data, None, notes), path):
+        document, own = benchmarks.parse_json(text), Choices({})
+        table = from_document(document, own, context, [])
+        context.unit = own.unit
+    else:
+        table = delimited(text, None, {}, stock=True)
+    choices.notes += [f"Of the stock: {note}" for note in notes]
+    return _stock_in(table, context, choices)
+
+
+def _stock_in(table: Table, context: Context, choices: Choices) -> list[Offer]:
+    """Return the sheets in the tables of stock, or in the one table if none is marked as such."""
+    table = without_context(table, {}, context)
+    offers = []
+    for one in context.stock or [table]:
+        if headers.find_header(one, {}, True) is None:
+            raise InputError("it needs a header that names a width and a length")
+        widths, sheets = stock_reader.from_table(one, choices.decimal, choices.notes, context.unit)
+        if any(width not in [sheet.width for sheet in sheets] for width in widths):
+            raise InputError("each sheet needs a length; --width gives a strip")
+        offers += sheets
+        trims = [
+            c for row in one.rows for c, h in enumerate(row.cells) if "trim" in words.split(str(h))
+        ]
+        if "trim" not in choices.settings and any(
+            value_of(r.at(c)) for r in one.rows for c in set(trims)
+        ):
+            raise InputError("it has a column of trims, and lp2sp takes one for all: give --trim")
+    return offers
 
 
 def _read(
     source: Any, choices: Choices, sheet: Any, instance: Any, separator: Any, encoding: Any
 ) -> Instance | Job:
-    if hasattr(source, "columns") and hasattr(source, "iloc"):
+    context, notes = Context(), list[str]()
+    if _is_frame(source):
         # Where a frame's labels are numbers, they are what the user means.
         labels = list(source.columns)
         choices.columns = {r: str(c) if c in labels else c for r, c in choices.columns.items()}
-        return _from_table(tables.from_frame(source), choices, [], [])
+        return _from_table(tables.from_frame(source), choices, "", context, notes)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"read needs a path or a pandas DataFrame, not {source!r:.60}")
 
-    path = Path(os.path.expanduser(source))
-    notes: list[str] = []
+    choices.sources.append(path := Path(os.path.expanduser(source)))
     with located(str(path)):
         data = read_bytes(path)
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("old (.xls) and locked workbooks cannot be read; save it as xlsx")
-        if data.startswith(b"PK\x03\x04"):
-            table = _sheet(from_workbook(data), sheet, choices, notes)
-            return _from_table(table, choices, [path], notes)
+        if is_workbook(data):
+            table = _sheet(from_workbook(data), sheet, choices, context, notes)
+            return _from_table(table, choices, path.stem, context, notes)
         if sheet is not None:
-            raise InputError("--sheet is for xlsx workbooks, and this is none")
-        text = tables.decode(data, encoding, notes)
-        if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or path.suffix.lower() == ".json":
-            return _from_json(text, choices, path, notes)
-        if (benchmark := _from_benchmark(text, instance, choices, path, notes)) is not None:
+            raise InputError(
+                "--sheet is for workbooks, and this is none; --stock gives the sheets to cut"
+            )
+        text = decode(data, encoding, notes)
+        if _is_json(text, path):
+            document = benchmarks.parse_json(text)
+            if isinstance(document, dict) and document.get("format") in _SAVED_FORMATS:
+                return _from_saved(document, choices, path)
+            if benchmarks.is_or_json(document):
+                return _built(benchmarks.or_json(document, path.stem), choices, path, notes)
+            table = from_document(document, choices, context, notes)
+        elif (benchmark := _from_benchmark(text, instance, choices, path, notes)) is not None:
             return benchmark
-        paths = [path]
-        bins = path.with_name(re.sub(r"items(?=\.csv$)", "bins", path.name))
-        if bins != path and bins.is_file():
-            paths.append(bins)
-            choices.settings.setdefault("name", path.stem.removesuffix("_items"))
-            if "width" not in choices.settings and choices.stock is None:
-                choices.settings["width"] = _bin_width(bins)
-        return _from_table(_delimited(text, separator, choices.columns), choices, paths, notes)
+        else:
+            table = delimited(text, separator, choices.columns)
+            packingsolver.take_siblings(path, table, choices)
+        return _from_table(table, choices, path.stem, context, notes)
+
+
+def _is_json(text: str, path: Path) -> bool:
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text)) or path.suffix.lower() == ".json"
 
 
 def _checked_columns(columns: Any) -> headers.Named:
@@ -162,65 +235,44 @@ def _checked_columns(columns: Any) -> headers.Named:
     return dict(columns or {})
 
 
-def _checked_unit(unit: object) -> str:
-    if unit and not unit_named(str(unit)):
-        raise InputError(f"the unit must be one of {', '.join(MILLIMETRES)}, not {unit!r:.60}")
-    return unit_named(str(unit or ""))
-
-
 def _from_table(
-    table: Table, choices: Choices, paths: list[Path], notes: list[str]
+    table: Table, choices: Choices, name: str, context: Context, notes: list[str]
 ) -> Instance | Job:
-    found, columns, more = cut_list(table, choices, paths[0].stem if paths else "")
-    return replace(found, notes=[SourceNote.of(columns, paths), *notes, *more])
-
-
-def _delimited(text: str, separator: str | None, named: headers.Named) -> Table:
-    """Split with the separator that brings out a header."""
-    if hint := re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text, re.IGNORECASE):
-        text, separator = text[hint.end() :], separator or hint[1]
-    if separator is not None:
-        separator = _SEPARATOR_NAMES.get(separator, separator)
-        if len(separator) != 1 or separator in '"\r\n':
-            raise InputError(f"the separator must be one character or tab, not {separator!r}")
-        return tables.from_text(text, separator)
-
-    def merit(candidate: str) -> tuple[bool, bool, int]:
-        with suppress(InputError):
-            sample = tables.from_text(text[: 2**18], candidate, 5 * headers.HEADER_WITHIN)
-            at = headers.find_header(sample, named)
-            rows = sample.rows[max(at or 0, 0) :][:20]
-            split = sum(len(row.cells) > 1 for row in rows)
-            # Where both split every row, the commas are decimal marks.
-            return at is not None, candidate != " " and split > 0, 2 * split - (candidate == ",")
-        return False, True, 99  # If no other finds a header, this one's fault is the one to name.
-
-    return tables.from_text(text, max(tables.SEPARATORS, key=merit))
-
-
-def _bin_width(bins: Path) -> Any:
-    with located(bins.name):
-        table = _delimited(tables.decode(read_bytes(bins), None, []), None, {})
-        for header, row in zip(table.rows, table.rows[1:], strict=False):
-            if "width" in (headings := [folded(str(cell)) for cell in header.cells]):
-                return row.at(headings.index("width"))
-        raise InputError("it needs a WIDTH column and a row below it; or give --width")
+    found, columns, more = cut_list(table, choices, name, context)
+    return replace(found, notes=[columns, *notes, *more])
 
 
 def _sheet(
-    sheets: dict[str, Table], wanted: str | int | None, choices: Choices, notes: list[str]
+    sheets: dict[str, Table], wanted: Any, choices: Choices, context: Context, notes: list[str]
 ) -> Table:
+    """Choose the sheet with the pieces. Those with stock or settings go to the context."""
     filled = [name for name, table in sheets.items() if table.rows]
+    if not filled:
+        raise InputError("the workbook is empty")
+    lists = [n for n in filled if headers.find_header(sheets[n], choices.columns) is not None]
+    tabled = [
+        n for n in filled if n in lists or headers.find_header(sheets[n], {}, True) is not None
+    ]
+    stock = [n for n in tabled if n not in lists or _is_stock_sheet(n, tabled)]
     if wanted is not None:
         name = _chosen(list(sheets), wanted, "sheet")
     else:
-        lists = [n for n in filled if headers.find_header(sheets[n], choices.columns) is not None]
-        if not filled:
-            raise InputError("the workbook is empty")
-        name = _chosen(lists or filled, None, "sheet")
-    if others := [repr(other) for other in filled if other != name]:
+        name = _chosen([n for n in lists if n not in stock] or lists or filled, None, "sheet")
+    others = [other for other in filled if other != name]
+    for other in others:
+        if other in stock:
+            context.stock.append(replace(sheets[other], title=f"sheet {other!r:.40}"))
+        elif other not in tabled:
+            context.hear_other_sheet(other, sheets[other])
+    if others := [repr(other) for other in others if other not in stock]:
         notes.append(f"Read sheet {name!r}, and not {listed(others, 10)}; --sheet chooses another.")
     return sheets[name]
+
+
+def _is_stock_sheet(name: str, names: list[str]) -> bool:
+    """A sheet called "Boards" is of stock beside one called "Parts", but "Sheet2" never is."""
+    beside_pieces = "piece" in map(words.kind_of, names) and not re.search(r"\d|(?i:^sheet$)", name)
+    return words.kind_of(name) in ("stock", "offcut", *["sheet"] * beside_pieces)
 
 
 def _chosen(names: list[str], wanted: str | int | None, what: str) -> str:
@@ -235,50 +287,28 @@ def _chosen(names: list[str], wanted: str | int | None, what: str) -> str:
     raise InputError(f"{cause}; choose with --{what} from {listed(map(repr, names), 12)}")
 
 
-def _from_json(text: str, choices: Choices, path: Path, notes: list[str]) -> Instance | Job:
-    document = benchmarks.parse_json(text)
-    if isinstance(document, dict):
-        if document.get("format") == stored.FORMAT:
-            return _from_saved(stored.instance_of(document), choices, path)
-        if "Objects" in document and "Items" in document:
-            return _built(benchmarks.or_json(document, path.stem), choices, path, notes)
-        keys = {re.sub(r"[\W_]", "", folded(key)): key for key in document}
-        lists = [keys[k] for k in _PIECE_KEYS if isinstance(document.get(keys.get(k)), list | dict)]
-        if lists:
-            own = {_SETTING_KEYS[k]: key for k, key in keys.items() if k in _SETTING_KEYS}
-            settings = {name: document[key] for name, key in own.items()}
-            own_unit = _checked_unit(settings.pop("unit", None))
-            if own_unit and choices.unit not in ("", own_unit):
-                raise InputError(f"the file says that it is in {own_unit}; leave out --unit")
-            choices.unit = choices.unit or own_unit
-            choices.settings = {
-                k: v for k, v in settings.items() if v is not None
-            } | choices.settings
-            if unused := [repr(key) for key in document if key not in [lists[0], *own.values()]]:
-                notes.append(f"Read the pieces in {lists[0]!r}; not used: {listed(unused, 10)}.")
-            records = document[lists[0]]
-            if isinstance(document.get("columns"), list) and isinstance(records, list):
-                records = [document["columns"], *records]
-            document = records
-    return _from_table(tables.from_records(document), choices, [path], notes)
-
-
-def _from_saved(saved: Instance | Job, choices: Choices, path: Path) -> Instance | Job:
+def _from_saved(document: Any, choices: Choices, path: Path) -> Instance | Job:
     """Take the strip or the job of a saved plan, as far as the options do not replace it."""
-    _refuse_columns(choices)
+    saved = (stored.instance_of if document["format"] == stored.FORMAT else stored.job_of)(document)
+    items = list(saved.items)
+    if isinstance(saved, Job) and choices.material is not None:
+        if (key := material_key(choices.material)) not in saved.materials:
+            names = listed(map(repr, saved.materials.values()), 20)
+            raise InputError(f"no piece is of {choices.material!r}; --material takes {names}")
+        items = [item for item in items if material_key(item.material) == key]
+    _refuse_columns(replace(choices, material=None) if isinstance(saved, Job) else choices)
     known = saved.unit in MILLIMETRES
     if known and choices.unit not in ("", saved.unit):
         raise InputError(f"the file says that it is in {saved.unit}; leave out --unit")
     own = {name: getattr(saved, name) for name in _SAVED_SETTINGS}
     if isinstance(saved, Job):
-        choices.own_stock |= choices.stock is None and "width" not in choices.settings
         choices.adopt([], [Offer.of(sheet) for sheet in saved.stock])
         own |= {} if choices.stock is None else {"first_cut": saved.first_cut}
     else:
         choices.adopt([saved.width], [])
     unit = saved.unit if known else choices.unit or choices.implied_unit()
-    note = SourceNote.of(f"Read from {path.name}.", [path])
-    return replace(choices.build(saved.items, unit, **own), unit=unit or saved.unit, notes=[note])
+    note = f"Read from {path.name}."
+    return replace(choices.build(items, unit, **own), unit=unit or saved.unit, notes=[note])
 
 
 def _from_benchmark(
@@ -305,7 +335,7 @@ def _from_benchmark(
 def _built(found: Benchmark, choices: Choices, path: Path, notes: list[str]) -> Instance | Job:
     _refuse_columns(choices)
     choices.adopt(found.widths, [Offer.of(sheet) for sheet in found.stock])
-    notes = [SourceNote.of(f"Read from {path.name}.", [path]), *notes, *found.notes]
+    notes = [f"Read from {path.name}.", *notes, *found.notes]
     unit = choices.unit or choices.implied_unit()
     return choices.build(found.items, unit, name=found.name, notes=notes)
 

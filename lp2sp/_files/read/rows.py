@@ -2,37 +2,66 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
-from contextlib import suppress
+from typing import NamedTuple
 
 from lp2sp._model.errors import InputError
-from lp2sp._model.sizes import Exact, plain
+from lp2sp._model.sizes import Exact
 
-from . import cells
-from .cells import Cell, folded, is_numeric
-from .columns import Columns
-from .headers import Named, is_header
-from .tables import Row
+from . import cells, headers, shifts, words
+from .cells import Cell, folded, is_numeric, value_of
+from .columns import SIZES, assign, heading_units
+from .headers import Named
+from .tables import Row, Table, listed
+from .vocabulary import role_of
+from .workbooks import fill_merged
 
 _TOTAL = re.compile(
     r"\b((sub|sous|grand)?total(s|e|es|i)?|totaux|tot|sum|suma|somm[ae]|(zwischen|gesamt)?summe"
-    r"|(ins)?gesamt\w*)\b"
+    r"|(ins)?gesamt\w*|razem|lacznie|soma|итого?|всего)\b"
 )
 # A whole row in one cell, because it was typed with another separator.
 _RUN_TOGETHER = re.compile(r"\d\"? ?([;|\t]) ?\"?\d|\d, ?[\d.]+,|,[\d. ]+, ?\d|\s[\d.]+\s+[\d.]+$")
-_COMMENT = re.compile(r"//|#(?!\d|##|N/[AD]|NV$|\S+[!?]$)")  # But not #REF! and its like.
-_STOCK = re.compile(r"(available )?stock( sheets| panels| boards)?:?")
+_COMMENT = re.compile(r"//|/\*|;|(--|%) |#(?!###|N/[AD]|NV$|\S+[!?]$)")  # But not #REF!.
+_NUMBERED = re.compile(r"#[A-Za-z]{0,2}\d")
+
+
+class Title(NamedTuple):
+    """A line over some rows. It is `certain` to be of a `material`, or even `stated` to be."""
+
+    line: int
+    material: str
+    certain: bool = False
+    stated: bool = False
 
 
 class Sieve:
-    """Sorts the rows below a header, and keeps track of why some are left out."""
+    """Finds a table's header, sorts the rows below it, and keeps track of those left out."""
 
-    def __init__(self, columns: Columns, noun: str) -> None:
-        self.columns = columns
-        self.noun = noun
+    def __init__(self, table: Table, named: Named, *, stock: bool = False, unit: str = "") -> None:
+        at = headers.find_header(table, named, stock)
+        if at is None:
+            raise headers.no_header(table)
+        self.table, self.named, self.noun, self.stated_unit = table, named, table.noun, unit
+        self.of_stock = stock
         self.notes: list[str] = []
+        self.titles: list[Title] = []
+        self.columns = assign(table, at, named, self.notes, stock)
+        fill_merged(table, self.columns.body, [self.columns.roles[role] for role in SIZES])
+        self.units = heading_units(self.columns, table.rows[at - 1] if at > 0 else Row(0, []))
+        self._header = headers.header_row(table.rows, at)
+        self._typed = {row.line: row for row in table.rows}  # As before a size cell was split.
         self._left_out: dict[str, list[Row]] = defaultdict(list)
         self._sums: dict[str, list[Exact]] = defaultdict(lambda: [0])  # Running, by role.
+        above = table.rows[: max(at, 0)]
+        for row in above:
+            numbers = [self.columns.get(row, role) for role in (*SIZES, "quantity")]
+            if all(map(is_numeric, numbers)) and not _COMMENT.match(row.texts()[0]):
+                raise InputError(
+                    f"{self.noun} {row.line} looks like a piece, but is above the header; "
+                    "move it below, or begin it with # if it is none"
+                )
+            self._hear_title(row)
+            self.leave_out(Row(row.line, [" ".join(row.texts())]), "above the header")
 
     def fault(self, row: Row, role: str, cause: object) -> InputError:
         column = self.columns.name(self.columns.roles[role])
@@ -61,111 +90,124 @@ class Sieve:
             notes.append(f"Left out {count} {reason}: {listed(places, 5)}.")
         return notes + self.notes
 
-    def pieces(self, named: Named) -> list[Row]:
-        """Drop repeated headers, totals, remarks and rows that are switched off."""
+    def wanted(self, point: bool = False) -> list[Row]:
+        """Drop repeated headers, totals, remarks and rows switched off.
+
+        `point` says that no number has a decimal comma.
+        """
         get = self.columns.get
         kept: list[Row] = []
         start = 0  # Where the rows that a subtotal adds up begin.
+        commented = self._commented()
         for row in self.columns.body:
             sizes = [get(row, "width"), get(row, "height")]
             sized = sum(map(is_numeric, sizes))
-            if not sized and is_header(row, named):
-                if _headings(row) != _headings(self.columns.header):
+            if row.line in commented:
+                self.leave_out(row, "commented out")
+                if sized < 2:
+                    self._hear_title(row)
+            elif not sized and headers.is_header(typed := self._typed[row.line], self.named):
+                if _headings(typed) != _headings(self._header):
                     raise InputError(
                         f"{self.noun} {row.line}: a second table begins, with other columns; "
-                        "keep one table in a file or sheet"
+                        "keep one table of pieces in a file or sheet"
                     )
                 self.leave_out(row, "repeating the header")
             elif self._is_total(row, sized, kept, start):
                 self.leave_out(row, "of totals")
                 start = len(kept)
-            elif not sized and self._is_remark(row, sizes):
+            elif sized < 2 and self._is_remark(row, sizes):
                 self.leave_out(row, "without sizes or a quantity")
+                self._hear_title(row)
             else:
                 kept.append(row)
-        self._refuse_stock()
+        if self.table.separator and self._header.cells:
+            rows = [self._typed[row.line] for row in kept]
+            shifts.refuse_shifted_cells(self.columns, rows, self._header, self.table.separator)
+            if self.table.separator == "," and not point:
+                shifts.refuse_decimal_commas(self.columns, rows, self._header)
         wanted = []
         for row in kept:
             if self.flag(row, "enabled") is False or self.flag(row, "disabled"):
                 self.leave_out(row, "marked as disabled")
-            elif _value(get(row, "quantity")) == 0:
+            elif value_of(get(row, "quantity")) == 0:
                 self.leave_out(row, "with a quantity of 0")
+            elif self.table.struck and self._is_struck(row):
+                self.leave_out(row, "struck through")
             else:
                 wanted.append(row)
+        if hidden := [str(row.line) for row in wanted if row.line in self.table.hidden]:
+            self.notes.append(f"Hidden rows count like the others: line {listed(hidden, 5)}.")
         return wanted
 
-    def of_material(
-        self, rows: list[Row], wanted: str | None, several: bool
-    ) -> tuple[list[Row], list[str]]:
-        """Return the rows to cut and their materials, of which the thickness is a part."""
-        if wanted is not None and not {"material", "thickness"} & set(self.columns.roles):
-            raise InputError("--material needs a material column; name it: --columns material=...")
-        kinds = self._kinds(rows)
-        if wanted is not None:
-            key = folded(wanted)
-            suits = {k: key in map(folded, (*k, " ".join(k))) for k in dict.fromkeys(kinds)}
-            if rows and not any(suits.values()):
-                raise InputError(f"no piece is of {wanted!r}; --material takes {_choices(kinds)}")
-            for row, kind in zip(rows, kinds, strict=True):
-                if not suits[kind]:
-                    self.leave_out(row, "of other materials" if any(kind) else "without a material")
-            rows = [row for row, kind in zip(rows, kinds, strict=True) if suits[kind]]
-            kinds = self._kinds(rows)
-        if len(set(kinds)) > 1 and not several:
-            message = f"the list has several materials: {_choices(kinds)}; choose with --material"
-            if len({name for name, _ in kinds}) == 1:
-                message += ", or ignore the thickness with --columns thickness="
-            raise InputError(message)
-        return rows, [" ".join(kind).strip() for kind in kinds]
+    def _commented(self) -> set[int]:
+        """Return the lines that begin as comments do, unless the mark is part of a label."""
+        first = {row.line: self._typed[row.line].texts()[0] for row in self.columns.body}
+        marked = {line for line, text in first.items() if _COMMENT.match(text)}
+        if not marked:
+            return marked
+        sized = [row.line for row in self.columns.body if sum(map(is_numeric, row.cells)) > 0]
+        others = [first[line] for line in sized if line not in marked]
+        if not others and "label" in self.columns.roles:
+            return marked - set(sized)
+        # "#3" is a part's number, unless the other rows have theirs without the mark.
+        if all(is_numeric(text) or _NUMBERED.match(f"#{text}") for text in others):
+            return marked
+        return {line for line in marked if not _NUMBERED.match(first[line])}
 
-    def _refuse_stock(self) -> None:
-        """The sheets to cut from, listed under the same headings, would pass for pieces."""
-        if "repeating the header" in self._left_out:
-            for row in (row for rows in self._left_out.values() for row in rows):
-                if _STOCK.fullmatch(" ".join(_headings(row))):
-                    raise InputError(
-                        f"{self.noun} {row.line}: a table of stock begins; "
-                        "keep only the pieces in a file or sheet"
-                    )
+    def _is_struck(self, row: Row) -> bool:
+        typed = self._typed[row.line].cells
+        struck = [(row.line, c) in self.table.struck for c, cell in enumerate(typed) if cell != ""]
+        if any(struck) and 2 * sum(struck) <= len(struck):
+            raise InputError(
+                f"line {row.line} is partly struck through; strike the whole row to leave it out, "
+                "or none of it"
+            )
+        return any(struck)
 
-    def _kinds(self, rows: list[Row]) -> list[tuple[str, str]]:
-        names, thicknesses = (self._spellings(rows, role) for role in ("material", "thickness"))
-        return list(zip(names, thicknesses, strict=True))
-
-    def _spellings(self, rows: list[Row], role: str) -> list[str]:
-        """Spell each value one way. Where the column has one value, empty cells have it too."""
-        written = [self.columns.get(row, role) for row in rows]
-        first: dict[str, str] = {}
-        spelling = {}
-        for cell in dict.fromkeys(written):
-            value = _value(cell) if role == "thickness" else None
-            text = str(cell if value is None else plain(value))
-            spelling[cell] = first.setdefault(folded(text), text)
-        only = [text for text in first.values() if text]
-        return only * len(rows) if len(only) == 1 else [spelling[cell] for cell in written]
+    def _hear_title(self, row: Row) -> None:
+        texts = self._typed[row.line].texts()
+        text = " ".join(texts).strip("#/*;%-=[]: ")
+        key, _, value = text.partition(":") if ":" in text else text.partition(" ")
+        if value.strip() and role_of(key) == "material":
+            self.titles.append(Title(row.line, value.strip(), True, ":" in text or len(texts) > 1))
+        elif (
+            [str(self.columns.get(row, "material"))] == texts
+            and row.line > self._header.line
+            and self.columns.roles["material"]
+        ):
+            self.titles.append(Title(row.line, text, True))
+        elif words.names_material(text):
+            self.titles.append(Title(row.line, words.material_part(text), True))
+        elif not (words.names_no_material(text) or _COMMENT.match(texts[0])):
+            self.titles.append(Title(row.line, text))
 
     def _is_remark(self, row: Row, sizes: list[Cell]) -> bool:
-        filled = [str(cell) for cell in row.cells if cell != ""]
-        if _COMMENT.match(filled[0]):
-            return True
+        filled = self._typed[row.line].texts()
         if len(filled) == 1 and _RUN_TOGETHER.search(filled[0][:200]):
             raise InputError(
                 f"{self.noun} {row.line}: {filled[0]!r:.60} looks like a piece, "
                 "but is not split into columns as the header is"
             )
+        if self.noun != "line":  # A record in JSON or a data frame is never a remark.
+            return False
+        if len(filled) == 1 and is_numeric(filled[0]):
+            in_number = any(self.columns.get(row, role) != "" for role in (*SIZES, "quantity"))
+            return bool(words.materials_in(filled[0])) or not in_number
+        if role_of(filled[0]) == "material" and len(filled) == 2:
+            return True
         quantity = self.columns.get(row, "quantity")
         counted = is_numeric(quantity) or (quantity != "" and len(filled) > 1)
-        # A record in JSON or a data frame is never a remark.
-        return self.noun == "line" and not counted and (sizes == ["", ""] or len(filled) == 1)
+        return not counted and (sizes == ["", ""] or len(filled) == 1)
 
     def _is_total(self, row: Row, sized: int, above: list[Row], start: int) -> bool:
         """Go by the sums too: a piece may be called "Total gym", and a total may have no name."""
         get = self.columns.get
         label = str(get(row, "label"))
         texts = [cell for cell in row.cells if isinstance(cell, str) and cell[:1].isalpha()]
-        words = [folded(text).strip(":. ") for text in ([label, *texts[:1]] if label else texts)]
-        called = any(map(_TOTAL.search, words))
-        only_called = any(map(_TOTAL.fullmatch, words))
+        names = [folded(text).strip(":. ") for text in ([label, *texts[:1]] if label else texts)]
+        called = any(map(_TOTAL.search, names))
+        only_called = any(map(_TOTAL.fullmatch, names))
 
         def adds_up(*roles: str) -> bool:
             return all(self._adds_up(row, role, above, start) for role in roles)
@@ -198,34 +240,10 @@ class Sieve:
         """Whether a cell is the sum of those above it: of all, or of those from `start` on."""
         sums = self._sums[role]
         for other in above[len(sums) - 1 :]:
-            sums.append(sums[-1] + (_value(self.columns.get(other, role)) or 0))
-        value = _value(self.columns.get(row, role))
+            sums.append(sums[-1] + (value_of(self.columns.get(other, role)) or 0))
+        value = value_of(self.columns.get(row, role))
         return bool(value) and value in (sums[-1], sums[-1] - sums[start])
-
-
-def listed(texts: Iterable[str], most: int) -> str:
-    """Join texts with commas, and count those beyond `most`."""
-    texts = list(texts)
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
-
-
-def _choices(kinds: list[tuple[str, str]]) -> str:
-    """List the materials, with their thicknesses if one comes in several."""
-    names = dict.fromkeys(name for name, _ in kinds)
-    full = dict.fromkeys(" ".join(kind).strip() for kind in kinds)
-    return listed(map(repr, full if len(full) > len(names) else names), 20)
 
 
 def _headings(row: Row) -> list[str]:
     return [folded(str(cell)) for cell in row.cells if cell != ""]
-
-
-def _value(cell: Cell) -> Exact | None:
-    if cell == "":
-        return None
-    with suppress(InputError):
-        return cells.quantity(cell)
-    with suppress(InputError):
-        return cells.measure(cell, cells.doubtful_mark(cell)).value
-    return None

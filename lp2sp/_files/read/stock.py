@@ -1,43 +1,168 @@
-"""Stock as users give it: text such as 1220x2440:5:38.50, or a `Stock`."""
+"""Stock as users give it: text such as 1220x2440:5:38.50, a table, or rows among the pieces."""
 
+import math
 import re
-from typing import Any
 
 from lp2sp._model.errors import InputError
-from lp2sp._model.job import Stock
+from lp2sp._model.sizes import Exact
 
-from . import cells
-from .cells import Measure, located
+from . import cells, materials, measures, words
+from .cells import Cell, Measure, converted, folded, located, text_of
 from .choices import Offer
+from .columns import SIZES, likely_counts
+from .context import holds
+from .rows import Sieve
+from .tables import Row, Table
 
-_FORM = "WIDTHxLENGTH[:QUANTITY[:COST]], such as 1220x2440 or 600x900:1:0"
+Found = tuple[list[Measure], list[Offer]]  # The widths of rolls, and sheets.
 
-
-def offers(stock: list[Any], decimal: str = "") -> list[Offer]:
-    found = []
-    for entry in stock:
-        if isinstance(entry, Stock):
-            found.append(Offer.of(entry))
-        elif isinstance(entry, str):
-            with located(f"--stock {entry:.60}"):
-                found.append(_offer(entry, decimal))
-        else:
-            raise InputError(f"stock must be a Stock, a file or {_FORM}, not {entry!r:.60}")
-    return found
+FORM = "WIDTHxLENGTH[:QUANTITY[:COST]], such as 1220x2440 or 600x900:1:0"
+_NO_LIMIT = re.compile(r"(-1?|\*|∞|n/a|any|inf\w*|(un|il?)(li|be)\w+|no limit)?$")
+_PER_AREA = {
+    "m": r"m ?\^?2|м2|sq\.? ?m|square met|\b(qm|mq)\b",
+    "ft": r"ft ?\^?2|sq\.? ?f|square f",
+}
 
 
-def _offer(text: str, decimal: str) -> Offer:
+def from_text(text: str, decimal: str) -> Offer:
     size, *more = (part.strip() for part in text.split(":"))
-    sides = re.split("[xX×*]", size)  # noqa: RUF001
+    sides = cells.TIMES.split(size)
     if len(sides) != 2 or len(more) > 2:
-        raise InputError(f"write {_FORM}, with --stock before each size")
+        raise InputError(f"write {FORM}, with --stock before each size")
     width, length = (cells.setting(side.strip(), decimal) for side in sides)
     count, price = [*more, "", ""][:2]
     offer = Offer(
         Measure(width.value, width.unit or length.unit),
         Measure(length.value, length.unit or width.unit),
         cells.quantity(count, decimal) if count else None,
-        cells.setting(price, decimal).value if price else None,
+        cells.price(price, decimal),
     )
-    offer.stock("mm")
+    offer.stock("")
     return offer
+
+
+def from_table(table: Table, decimal: str, notes: list[str], unit: str = "") -> Found:
+    """Read a table of stock. It has no use for rows that are marked as pieces."""
+    sieve = Sieve(table, {}, stock=True, unit=unit)
+    rows = sieve.wanted()
+    if (column := _kind_column(sieve, rows)) is not None:
+        rows = [row for row in rows if words.kind_of(str(row.at(column))) != "piece"]
+    if "quantity" not in sieve.columns.roles and (counts := likely_counts(sieve.columns, rows)):
+        raise InputError(
+            f"the stock's column {sieve.columns.name(counts[0])} is not understood; "
+            "call it 'Quantity', 'Price' or 'Notes'"
+        )
+    found = from_rows(sieve, rows, decimal)
+    notes += [f"Of the stock: {note}" for note in sieve.report()]
+    return found
+
+
+def from_rows(sieve: Sieve, rows: list[Row], decimal: str) -> Found:
+    get = sieve.columns.get
+    widths, sheets = [], []
+    # The file's own mark comes first, since the one given may be meant for another file.
+    decimal = measures.decimal_mark(sieve, rows, math.inf) or decimal
+    for row, material in zip(rows, materials.of_stock(sieve, rows), strict=True):
+        width = measures.size_in(sieve, row, "width", decimal, False)
+        if get(row, "height") == "" or any(map(_is_roll, row.texts())):
+            widths.append(width)
+            if get(row, "height") == "":
+                continue
+        length = measures.size_in(sieve, row, "height", decimal, False)
+        with located(f"{sieve.noun} {row.line}"):
+            count = get(row, "quantity")
+            quantity = None if _NO_LIMIT.match(folded(text_of(count))) else cells.quantity(count)
+            cost = _cost(sieve, row, width, length, decimal)
+            offer = Offer(width, length, quantity, cost, material, text_of(get(row, "label")))
+            offer.stock("")
+        sheets.append(offer)
+    return widths, sheets
+
+
+def _is_roll(text: str) -> bool:
+    return words.kind_of(text) != "" and words.has(text, words.ROLL)
+
+
+def _cost(sieve: Sieve, row: Row, width: Measure, length: Measure, decimal: str) -> Exact | None:
+    """Return the price of one sheet, from a column of such prices or of prices by area."""
+    columns = sieve.columns
+    prices = {}
+    for column in columns.others.get("cost", []):
+        heading = folded(str(columns.header.at(column)))
+        per = next((unit for unit, sign in _PER_AREA.items() if re.search(sign, heading)), "")
+        other = re.search(
+            r"tot|gesamt|sum|m ?3|(/|per) ?(kg|lb|l?m|ft|bf|metre|meter|foot)\b", heading
+        )
+        prices[column] = per or ("?" if other else "")
+    if not prices:
+        return None
+    column = min(prices, key=lambda column: (prices[column] == "?", prices[column] != ""))
+    price, per = cells.price(row.at(column), decimal), prices[column]
+    if not price or not per:
+        return price
+    if per == "?" or not (width.unit and length.unit):
+        remedy = "add a column 'Price'" if per == "?" else "give the sizes a unit: 'Width (mm)'"
+        raise InputError(f"column {columns.name(column)} is not the price of one sheet; {remedy}")
+    return price * converted(width, per) * converted(length, per)
+
+
+def set_aside(sieve: Sieve, rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Split rows into pieces and stock. Refuse a row that may be either."""
+    columns = sieve.columns
+    column = columns.roles.get("kind") if "kind" in sieve.named else _kind_column(sieve, rows)
+    if column is not None:
+        columns.roles["kind"] = column
+        return _split(rows, column)
+    if "kind" not in sieve.named:
+        _refuse_likely_stock(sieve, rows)
+    return rows, []
+
+
+def _split(rows: list[Row], column: int) -> tuple[list[Row], list[Row]]:
+    marked = {row.line for row in rows if words.kind_of(str(row.at(column))) not in ("", "piece")}
+    return [r for r in rows if r.line not in marked], [r for r in rows if r.line in marked]
+
+
+def _sizes(sieve: Sieve, rows: list[Row]) -> list[list[Cell]]:
+    return [[sieve.columns.get(row, role) for role in SIZES] for row in rows]
+
+
+def _kind_column(sieve: Sieve, rows: list[Row]) -> int | None:
+    """Find a column that marks some rows as stock and the others as pieces."""
+    columns = sieve.columns
+    label = columns.roles.get("label")
+    for column in [*columns.unused(), *([] if label is None else [label])]:
+        texts = {str(row.at(column)) for row in rows}
+        kinds = set(map(words.kind_of, filter(None, texts)))
+        if not kinds - {"", "piece"}:
+            continue
+        marks = columns.meaning(column) == "kind" or (column == 0 and not columns.meaning(column))
+        rest = bool(kinds & {"", "piece"}) or "" in texts
+        if "stock" in kinds and rest and (marks or (column == label and "sheet" not in kinds)):
+            return column
+        if "piece" in kinds and "" not in kinds and column != label:
+            # Panels and boards may both be pieces, and "Source" may be "stock" or "order".
+            plain = marks and not any("panel" in folded(text) for text in texts)
+            pieces, stock = _split(rows, column)
+            if plain or holds(_sizes(sieve, stock), _sizes(sieve, pieces)):
+                return column
+    return None
+
+
+def _refuse_likely_stock(sieve: Sieve, rows: list[Row]) -> None:
+    """A "Board" is taken for a piece, unless all the others could be cut from it."""
+    columns = sieve.columns
+    named = [*columns.others.get("kind", []), *columns.others.get("label", [])]
+    for column in named + [c for role, c in columns.roles.items() if role == "label"]:
+        names = [str(row.at(column)) for row in rows]
+        likely = set(filter(words.may_name_stock, set(names)))
+        suspects = [row for row, name in zip(rows, names, strict=True) if name in likely]
+        others = [row for row, name in zip(rows, names, strict=True) if name not in likely]
+        plain = [r for r in suspects if words.kind_of(str(r.at(column))) in ("stock", "offcut")]
+        if suspects and others and (plain or holds(_sizes(sieve, suspects), _sizes(sieve, others))):
+            name = str((row := (plain or suspects)[0]).at(column))
+            mark = f"give --columns kind={column + 1}" if words.kind_of(name) else "call it 'Stock'"
+            raise InputError(
+                f"{sieve.noun} {row.line}: {name!r:.60} may be stock and not a piece; if it is, "
+                f"{mark}, and if not, give --columns kind="
+            )

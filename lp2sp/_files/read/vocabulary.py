@@ -1,71 +1,111 @@
-"""What a column's heading means, in five languages."""
+"""What a column's heading means, in eight languages."""
 # ruff: noqa: RUF001
 
 import re
 from functools import lru_cache
 
 from .cells import Cell, folded, unit_named
+from .words import OFFCUT, ON_HAND, ROLL, SHEET
 
-# English, Italian, German, French, Spanish. Names after a bar yield to those before it.
+# English, Italian, German, French, Spanish, Portuguese, Polish and Russian. Names after a bar yield
+# to those before it.
 _NAMES = {
-    "width": "width wide wid wdth larghezza largh larg breite br largeur ancho anchura | w b base"
-    " across | x",
-    "height": "height high hgt ht altezza alt hohe hoehe hauteur haut alto altura | h along | y",
+    "width": "width wide wid wdth larghezza largh larg breite br largeur ancho anchura largura"
+    " szerokość szer ширина шир | w b ш base across | x",
+    "height": "height high hgt ht altezza alt hohe hoehe hauteur haut alto altura wysokość wys"
+    " высота выс | h в along | y",
     "length": "length len lgth lenght lunghezza lungh lung lange laenge longueur long largo"
-    " longitud | l lg",
-    "depth": "depth profondita prof tiefe profondeur fondo profundidad",
+    " longitud comprimento comp compr długość dług dł длина дл | l д lg",
+    "depth": "depth profondita prof tiefe profondeur fondo profundidad profundidade głębokość"
+    " глубина",
     "size": "size sizes dimension dimensions dim dims misura misure dimensioni mass masse"
-    " abmessung abmessungen grosse format formato taille medida medidas dimensiones tamano",
+    " abmessung abmessungen grosse format formato taille medida medidas dimensiones tamano"
+    " dimensões tamanho wymiar wymiary rozmiar размер размеры габариты",
     "quantity": "quantity quantities qty qnty quant copies demand quantita qta anzahl anz menge"
-    " stuck stueck stuckzahl stueckzahl stk quantite qte cantidad cant ctd | count pcs pieces"
-    " pezzi pz piezas pzas unidades uds copie exemplaires nb nbre qt q nos nooff noreqd"
-    " norequired | amount units parts off required reqd needed st panels teile rolls rotoli rollen"
-    " rouleaux rollos",
+    " stuck stueck stuckzahl stueckzahl stk quantite qte cantidad cant ctd quantidade qtd qtde qde"
+    " ilość количество колво кол | liczba sztuk szt шт штук count pcs pieces pezzi pz piezas pzas"
+    " unidades uds copie exemplaires nb nbre qt q nos nooff noreqd norequired | amount units parts"
+    " off required reqd needed st panels teile rolls rotoli rollen rouleaux rollos",
     "label": "label name partname etichetta nome bezeichnung benennung teilename designation nom"
-    " libelle etiquette etiqueta denominacion denominazione | part piece item panel component"
-    " pezzo parte elemento articolo teil bauteil element pieza | description desc descrizione"
-    " beschreibung descripcion title | id ref reference mark tag code sku codice rif riferimento"
-    " pos position artikel repere referencia codigo | index",
+    " libelle etiquette etiqueta denominacion denominazione names labels nazwa oznaczenie название"
+    " наименование имя | peça formatka część деталь изделие part piece item panel component pezzo"
+    " parte elemento articolo teil bauteil element pieza | description desc descrizione"
+    " beschreibung descripcion descrição opis описание title | id ref reference mark tag code sku"
+    " codice rif riferimento pos position artikel repere referencia codigo kod symbol код артикул"
+    " обозначение позиция поз | index",
     "material": "material materials materialname mat materiale werkstoff materiau materiaux"
-    " matiere | fabric species wood tessuto stoff tissu tela holzart dekor decor",
-    "thickness": "thickness thick thk spessore spess starke staerke dicke materialstarke"
-    " epaisseur espesor grosor grueso | t sp ep",
+    " matiere materiał materiaal materyal malzeme материал матеріал | fabric species wood"
+    " tessuto stoff tissu tela holzart dekor decor декор tecido tkanina ткань порода essence"
+    " essenza madera madeira timber lumber substrate",
+    "thickness": "thickness thick thk spessore spess starke staerke dicke materialstarke epaisseur"
+    " espesor grosor grueso espessura grubość grub толщина толщ dikte gauge gsm grammage caliper |"
+    " t sp ep",
     "rotate": "rotate rotation rotatable rot turn turnable canberotated ruota ruotare ruotabile"
-    " rotazione girabile drehen drehbar rotierbar drehung pivoter pivotable tourner rotar"
-    " rotacion rotable girar giro girable",
-    "grain": "grain graindirection hasgrain grained oriented fixed locked followgrain"
-    " respectgrain fixedorientation venatura vena sensovenatura"
-    " maserung faserrichtung maserrichtung maserungsrichtung fil sensfil veta sentidoveta"
-    " orientation",
+    " rotazione girabile drehen drehbar rotierbar drehung pivoter pivotable tourner rotar rotacion"
+    " rotable girar giro girable rotação rotacionar obrót obracanie obracać поворот вращение"
+    " вращать поворачивать",
+    "grain": "grain graindirection hasgrain grained oriented fixed locked followgrain respectgrain"
+    " fixedorientation venatura vena sensovenatura maserung faserrichtung maserrichtung"
+    " maserungsrichtung fil sensfil veta sentidoveta orientation veio sentidoveio słoje usłojenie"
+    " kieruneksłojów текстура волокна направлениеволокон",
     "enabled": "enabled enable active include included attivo abilitato aktiv aktiviert actif"
-    " activo activado habilitado incluir",
-    "disabled": "disabled exclude excluded skip ignore escluso deaktiviert exclu excluido",
-    "unit": "unit uom um unita unitamisura einheit masseinheit unite unidad",
+    " activo activado habilitado incluir ativo aktywny активно включить | use selected optimize"
+    " optimise",
+    "disabled": "disabled exclude excluded skip ignore escluso deaktiviert exclu excluido excluir"
+    " pomiń исключить omit cancelled canceled deleted inactive",
+    "unit": "unit uom um unita unitamisura einheit masseinheit unite unidad unidade jednostka jm"
+    " ед едизм единица",
     "number": "n num number numero nombre",
-    "serial": "no nr nro nummer #",
+    "serial": "no nr nro nummer lp пп noпп номер #",
+    "kind": "type kind category record rowtype typ art tipo rodzaj тип вид",
+    "source": "colour color farbe colore couleur cor kolor цвет media medium paper glass vinyl"
+    " film metal alloy grade core from cutfrom madefrom made source raw support supporto träger"
+    " plywood",
+    "kerf": "kerf sawkerf kerfwidth kerfsize bladekerf blade sawblade bladewidth bladethickness"
+    " sawwidth sawthickness cutthickness schnittfuge schnittbreite sägeblatt sägeblattstärke lama"
+    " spessorelama traitscie épaisseurlame espessuraserra rzaz пропил ширинапропила ширинареза",
+    "trim": "trim edgetrim trimcut trimming besäumung refilo",
+    "sets": "sets multiplier kits sätze комплектов",
 }
 _RANKS = {
     name: (role, rank)
     for role, names in _NAMES.items()
     for rank, group in enumerate(names.split("|"))
-    for name in group.split()
+    for name in folded(group).split()
 }
 # Words that leave a heading's meaning as it is: "Part width", "Can rotate", "Nombre de pièces".
 _FILLER = re.compile(
-    "(part|piece|item|panel|pieza)s?|pezz[io]|teile?|pannello|panneau|size|dim|of|the|in|en|de|du"
-    "|del|di|la|can|may|allow|allowed|is|to|erlaubt|consentita|autorisee|permitida|permitir"
+    "(part|piece|item|panel|pieza)s?|pezz[io]|teile?|pannello|panneau|pecas?"
+    "|детал[иь]|деталеи|elementu|formatki|size|dim|dimensions?|rect|shape|geometry|of|do|da|the|in|en|de"
+    "|du|del|di|la|can|may|allow|allowed|is|to|erlaubt|consentita|autorisee|permitida|permitir"
 )
 # Words that turn "Rotation" and "Grain" into each other: "Rotation locked", "Ignore grain".
 _OPPOSITE = {
     "rotate": (
         "grain",
-        "forbid|prohib|disa[bl]|lock|block|fixed|verbot|gesperrt|viet|blo[cq]|interd",
+        "forbid|prohib|disa[bl]|lock|block|fixed|verbot|gesperrt|viet|blo[cq]|interd"
+        "|proib|zakaz|запре",
     ),
     "grain": ("rotate", "ignor|free|frei|egal|liber|libre"),
 }
 _NOT = "not?|non|cannot|don|dont|never|without|nicht|keine?|ohne|senza|pas|sans|sin"
+_NOT += "|nao|sem|nie|bez|не|без"
 _CUT = "cut|cutting|raw|rough|taglio|zuschnitts?|roh|coupe|debit|brute?|corte"
 _FINISHED = "final|finale|finished|finish|net|netto|finit[ao]|fertig|finie?"
+# Words that leave a quantity the number to cut; "Qty in stock" and "Qty per sheet" are not it.
+_WANTED = re.compile(
+    r"need|req|total|tot$|order|want|each|ea$|pc|no$|nr$|num|make|gesamt|benotigt|bestell|richiest"
+    r"|necess|pedid|command|roll|unit|во$|всего|общ|заказ|razem|\d"
+)
+_PRICE = re.compile(
+    r"costs?$|pri[cx]|prezz|\w*preis$|kosten|prec[io]|cout|cost[oe]|custo$|cena|koszt|цена|стоим"
+)
+_ALLOWANCE = re.compile(
+    "expansion|oversize|allowance|bleed|zugabe|aufmass|naddatek|припуск|includeedgingthick"
+)
+_SWITCH = re.compile(
+    r"(in|ex)clude\w?(in|from|for)?(the)?(optimi\w+|cut\w*|plan|nest\w*|list|layout|job|calc\w*)"
+)
 # The sizes that make a rectangle, each as (across, along), the likeliest first.
 SIZE_PAIRS = [("width", "length"), ("width", "height"), ("length", "height")]
 SIZE_PAIRS += [("width", "depth"), ("depth", "length"), ("depth", "height")]
@@ -78,12 +118,17 @@ def heading_unit(heading: Cell) -> str:
     return next(filter(None, map(unit_named, [*reversed(words), *marks])), "")
 
 
+def is_cutting_size(heading: str) -> bool:
+    return any(re.fullmatch(_CUT, word) for word in _words(heading))
+
+
 def _words(heading: str) -> list[str]:
     spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", heading[:100])
     text = re.sub(r"\bq[.'’](?=t)", "q", folded(spaced))
     text = re.sub(
         rf"\b({_CUT}|{_FINISHED})(?=breite|la|hoh|mass|width|length|height)", r"\1 ", text
     )
+    text = re.sub(r"\b(rollen|platten|bahn|lager|stock|sheet|roll|strip)(?=[a-z]{4})", r"\1 ", text)
     return re.findall(r"[^\W_]+|^#$", re.sub(r"(?<=th|ht)(?=[cm]m\b)", " ", text))
 
 
@@ -91,6 +136,8 @@ def _words(heading: str) -> list[str]:
 def meaning_of(heading: str) -> tuple[str, int] | None:
     """Return a heading's role and rank: a size to cut is best, and a finished size last."""
     words = [word for word in _words(heading) if not unit_named(word)]
+    if other := _other_meaning(words, heading):
+        return other, 0
     shift = sum(bool(re.fullmatch(_FINISHED, w)) - bool(re.fullmatch(_CUT, w)) for w in words)
     words = [word for word in words if not re.fullmatch(f"{_CUT}|{_FINISHED}", word)]
     core = [word for word in words if not _FILLER.fullmatch(word)]
@@ -102,22 +149,56 @@ def meaning_of(heading: str) -> tuple[str, int] | None:
         if name in _RANKS:
             role, rank = _RANKS[name]
             if role in ("number", "serial") and len(words) > len(core):
-                counts = re.search("pieces|parts|items|panels|pezzi|piezas|teile", " ".join(words))
-                if not counts:
+                plural = re.search("pieces|parts|items|panels|pezzi|piezas|teile", " ".join(words))
+                if not plural:
                     return "label", 9
                 # "No. of parts" counts them; of "Teile-Nr." only the cells can tell.
-                return ("quantity", 3) if counts.start() else (role, 0)
+                return ("quantity", 3) if plural.start() else (role, 0)
             return role, 3 * rank + shift
     if len(size_order(heading)) >= 2:
         return "size", 0
     # "Qty needed" and "Material type", but not "Edge material" or "Total length".
     known = [_RANKS.get(word) for word in core]
-    if ("quantity", 0) in known or any(word.startswith("quantit") for word in core):
-        return "quantity", 12
+    counts = [w for w in core if _RANKS.get(w) == ("quantity", 0) or w.startswith("quantit")]
+    if counts:
+        rest = [w for w in core if w not in counts and _RANKS.get(w, " ")[0] != "quantity"]
+        return ("quantity", 12) if all(map(_WANTED.match, rest)) else ("count", 0)
     if known and known[0] in (("material", 0), ("rotate", 0), ("grain", 0)):
-        about_more = re.search("cost|pri[cx]|prezzo|preis|preci|angle", " ".join(core))
-        return None if about_more else (known[0][0], 12 + len(core))
+        return None if "angle" in core else (known[0][0], 12 + len(core))
+    if known and ("material", 0) in known:
+        return "source", 0
     return None
+
+
+def role_of(heading: str) -> str:
+    return (meaning_of(heading) or ("", 0))[0]
+
+
+def _other_meaning(words: list[str], heading: str) -> str:
+    """Return the role of a heading that speaks of the stock, a price or a setting."""
+    joined = "".join(words)
+    if any(map(_PRICE.match, words)):
+        return "cost"
+    if _ALLOWANCE.search(joined):
+        return "allowance"
+    if switch := _SWITCH.fullmatch(joined):
+        return "enabled" if switch[1] == "in" else "disabled"
+    if joined in _RANKS:
+        return "kerf" if _RANKS[joined][0] == "kerf" else ""
+    roles = {_RANKS.get(word, " ")[0] for word in words}
+    on_hand = any(ON_HAND.fullmatch(word) or OFFCUT.fullmatch(word) for word in words)
+    on_hand |= "onhand" in joined
+    stock = on_hand or any(SHEET.fullmatch(word) or ROLL.fullmatch(word) for word in words)
+    if not (stock or roles & {"material", "source"}) or roles & {"rotate", "grain", "trim"}:
+        return ""
+    if len(words) <= 3 and "thickness" in roles and not any(w.startswith("edg") for w in words):
+        return "thickness"
+    for role in ("size", "width", "height", "length"):
+        if role in roles and (stock or len(words) == 2):
+            return f"stock {role}"
+    if roles & {"quantity", "number"}:
+        return "available" if on_hand else ""
+    return "source" if stock and "material" not in roles else ""
 
 
 def _negated(heading: str) -> str:

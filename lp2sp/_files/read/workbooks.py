@@ -1,49 +1,56 @@
-"""The sheets of an xlsx workbook as tables, and what its merged cells mean."""
+"""The sheets of an xlsx or xls workbook as tables, and what its formats and merged cells mean."""
 
 import io
+import operator
+import posixpath
 import re
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
+from xml.parsers import expat
 
 from lp2sp._files.disk import MAX_BYTES
 from lp2sp._model.errors import InputError
 
 from .cells import unit_named
+from .opendocument import from_opendocument
 from .tables import MAX_CELLS, Row, Table, filled_rows
+from .vocabulary import role_of
 
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Strict OOXML differs from the usual kind, as far as cells go, in its namespaces.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+_TRUE = ("1", "true")
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_COMPARISONS |= {"=": operator.eq, "<>": operator.ne}
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _XLS))
 
 
 def from_workbook(data: bytes) -> dict[str, Table]:
-    """Return every sheet of an xlsx workbook by name."""
-    import openpyxl
-
+    """Return every sheet of an xlsx, xls or ods workbook by name."""
+    kind = "xls workbook, or it is locked" if data.startswith(_XLS) else "xlsx or ods workbook"
     try:
+        if data.startswith(_XLS):
+            return _from_xls(data)
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise InputError(f"unpacked, it is larger than the limit of {MAX_BYTES >> 20} MB")
-            if "content.xml" in archive.namelist():
-                raise InputError("OpenDocument files cannot be read; save it as xlsx or CSV")
+            parts = {name: archive.read(name) for name in archive.namelist()}
+        if "content.xml" in parts:
+            return from_opendocument(parts["content.xml"])
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-            formulas, values = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
-                for data_only in (False, True)
-            )
-            return {
-                sheet.title: Table(
-                    filled_rows(enumerate(_sheet_rows(sheet, values[sheet.title]), 1)),
-                    merged=_merged(data, sheet),
-                )
-                for sheet in formulas.worksheets
-            }
+            return _from_xlsx(parts)
     except InputError:
         raise
     except Exception as error:  # A damaged workbook can fail in any way, in zip, zlib or XML.
-        raise InputError(f"this is not a readable xlsx workbook ({error!s:.80})") from None
+        raise InputError(f"this is not a readable {kind} ({error!s:.80})") from None
 
 
 def fill_merged(table: Table, rows: list[Row], size_columns: list[int]) -> None:
@@ -51,6 +58,8 @@ def fill_merged(table: Table, rows: list[Row], size_columns: list[int]) -> None:
 
     A row without one only continues the piece above it.
     """
+    if not table.merged:
+        return
     pieces = [row for row in rows if any(row.at(column) != "" for column in size_columns)]
     lines, by_line = [row.line for row in pieces], {row.line: row for row in rows}
     budget = MAX_CELLS
@@ -65,40 +74,146 @@ def fill_merged(table: Table, rows: list[Row], size_columns: list[int]) -> None:
             row.cells[column] = value
 
 
-def _merged(data: bytes, sheet: Any) -> list[tuple[int, int, int]]:
-    """openpyxl leaves merged cells out in read-only mode, the one mode that large files allow."""
-    from openpyxl.utils import column_index_from_string
+def _from_xlsx(parts: dict[str, bytes]) -> dict[str, Table]:
+    import openpyxl
 
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        found = _MERGED.findall(archive.read(sheet._worksheet_path))
-    return [(column_index_from_string(c.decode()) - 1, int(a), int(b)) for c, a, b in found]
+    usual = io.BytesIO()
+    with zipfile.ZipFile(usual, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, _STRICT.sub(_USUAL, content))
+    formulas, values = (
+        openpyxl.load_workbook(usual, read_only=True, data_only=data_only)
+        for data_only in (False, True)
+    )
+    # In read-only mode, the one that large files allow, openpyxl leaves out merged cells and
+    # hidden rows. It also takes a workbook that does not mention fullCalcOnLoad to have it set.
+    main = next(path for path in _links(parts, "").values() if "workbook" in path.lower())
+    paths, book = _links(parts, main), _elements(parts[main], "sheet", "calcPr")
+    uncomputed = any(e.get("fullCalcOnLoad") in _TRUE for e in book)
+    sources = {e["name"]: parts.get(paths.get(e.get("id", ""), "")) for e in book if "name" in e}
+    tables = {}
+    for sheet in formulas.worksheets:
+        table = tables[sheet.title] = Table([])
+        rows = _xlsx_rows(sheet, values[sheet.title], uncomputed, table.struck)
+        table.rows = filled_rows(enumerate(rows, 1))
+        line = 0
+        for element in _elements(sources[sheet.title] or b"", "row", "mergeCell"):
+            if "ref" in element:
+                column, first, _, last = openpyxl.utils.range_boundaries(element["ref"])
+                table.merged += [(column - 1, first, last)] if column and first else []
+            else:
+                line = int(float(element.get("r", line + 1)))
+                table.hidden |= {line} if element.get("hidden") in _TRUE else set()
+    return tables
 
 
-def _sheet_rows(formulas: Any, values: Any) -> Iterator[list[Any]]:
-    """Yield values; a formula that was never computed stays a formula, and not an empty cell."""
+def _elements(xml: bytes, *tags: str) -> list[dict[str, str]]:
+    """Return the attributes of each element with one of the tags, without their prefixes."""
+    found = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag.rpartition(":")[2] in tags:
+            found.append({key.rpartition(":")[2]: value for key, value in attributes.items()})
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.Parse(xml, True)
+    return found
+
+
+def _links(parts: dict[str, bytes], part: str) -> dict[str, str]:
+    folder, name = posixpath.split(part)
+    links = _elements(parts[posixpath.join(folder, "_rels", f"{name}.rels")], "Relationship")
+    return {
+        link["Id"]: posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/")
+        for link in links
+    }
+
+
+def _xlsx_rows(
+    formulas: Any, values: Any, uncomputed: bool, struck: set[tuple[int, int]]
+) -> Iterator[list[Any]]:
+    """Yield values; a formula that was never computed stays a formula, and not a blank or a 0."""
+
+    def content(cell: Any, result: Any) -> Any:
+        if cell.value is None:
+            return None
+        if cell.font.strike:
+            struck.add((cell.row, cell.column - 1))
+        blank = result.value is None and (result.data_type == "n" or uncomputed)
+        if cell.data_type == "f" and (blank or (uncomputed and result.value == 0)):
+            return cell.value if isinstance(cell.value, str) else "={...}"
+        return _shown(result.value, result.number_format)
+
     for sheet in (formulas, values):
         sheet.reset_dimensions()  # Some programs state too few rows.
     computed, done = values.iter_rows(), 0
     for number, row in enumerate(formulas.iter_rows(), 1):
-        if not row:
-            yield []
-            continue
         results = row
-        if any(cell.data_type == "f" for cell in row):
+        if row and any(cell.data_type == "f" for cell in row):
             results, done = next(islice(computed, number - done - 1, None)), number
-        yield [
-            cell.value if result.value is None and result.data_type == "n" else _shown(result)
-            for cell, result in zip(row, results, strict=True)
-        ]
+        yield list(map(content, row, results)) if row else []
 
 
-def _shown(cell: Any) -> Any:
+def _from_xls(data: bytes) -> dict[str, Table]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    special: dict[int, Callable[[Any], Any]] = {
+        xlrd.XL_CELL_BOOLEAN: bool,
+        xlrd.XL_CELL_ERROR: xlrd.error_text_from_code.get,
+        xlrd.XL_CELL_DATE: lambda days: xlrd.xldate_as_datetime(days, book.datemode),
+    }
+
+    def rows(sheet: Any, table: Table) -> Iterator[list[Any]]:
+        counts = set()
+        for line, cells in enumerate(sheet.get_rows(), 1):
+            row = []
+            for column, cell in enumerate(cells):
+                style, value = book.xf_list[cell.xf_index], cell.value
+                if book.font_list[style.font_index].struck_out:
+                    table.struck.add((line, column))
+                if cell.ctype == xlrd.XL_CELL_NUMBER:
+                    form = getattr(book.format_map.get(style.format_key), "format_str", None)
+                    value = _shown(int(value) if value.is_integer() else value, form or "General")
+                elif cell.ctype == xlrd.XL_CELL_TEXT and value:
+                    counts |= {column} if role_of(value) == "quantity" else set()
+                elif cell.ctype == xlrd.XL_CELL_TEXT and column in counts:
+                    # Empty text is all that shows of a formula that was never computed.
+                    value = "=..." if any(c.ctype == xlrd.XL_CELL_NUMBER for c in cells) else ""
+                row.append(special[cell.ctype](value) if cell.ctype in special else value)
+            yield row
+
+    tables = {}
+    for sheet in book.sheets():
+        table = tables[sheet.name] = Table([])
+        table.rows = filled_rows(enumerate(rows(sheet, table), 1))
+        table.merged = [(column, top + 1, end) for top, end, column, _ in sheet.merged_cells]
+        table.hidden = {index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden}
+    return tables
+
+
+def _shown(value: Any, form: str) -> Any:
     """Keep the unit of a number format such as 0.0 "cm", and the zeros of one such as 000."""
-    if type(cell.value) not in (int, float) or cell.number_format == "General":
-        return cell.value
-    if re.fullmatch("00+", cell.number_format) and isinstance(cell.value, int):
-        return str(cell.value).zfill(len(cell.number_format))
-    literals = re.findall(r'"([^"]*)"|\\(.)', cell.number_format.partition(";")[0])
-    if unit := unit_named("".join(quoted + escaped for quoted, escaped in literals)):
-        return f"{cell.value:.14e} {unit}"
-    return cell.value
+    if type(value) not in (int, float) or form == "General":
+        return value
+    if re.fullmatch("00+", form) and isinstance(value, int):
+        return str(value).zfill(len(form))
+    for section in form.split(";"):
+        test = re.search(r"\[(<>|[<>]=?|=)(-?[\d.]+)]", section)
+        if not test or _COMPARISONS[test[1]](value, float(test[2])):
+            break
+    literal = r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*]'
+    unit = unit_named("".join(map("".join, re.findall(literal, section))).strip(", "))
+    if not unit:
+        return value
+    # The unit belongs to the number as shown: a last comma divides it by 1,000, and a decimal
+    # mark that is only text moves its digits.
+    section = re.sub(r'\\[.,]|"[.,]"', "!", section)
+    digits = re.sub(rf"{literal}|\[[^]]*]|[_*].", "", section)
+    commas = re.search(r"[0#?](,+)(?![,0#?])", digits)
+    moved = re.search(r"[0#?]!([0#?]+)", digits)
+    power = 2 * digits.count("%") - (3 * len(commas[1]) if commas else 0)
+    return f"{value * 10.0 ** (power - (len(moved[1]) if moved else 0)):.14e} {unit}"

@@ -16,16 +16,6 @@ ROWS = "Side,560,720,4\nShelf,56.4,300,3\n"
 CLEAN = HEADER + ROWS
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, width=1220, file="parts.csv", **options):
-        path = tmp_path / file
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return lp2sp.read(path, width, **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -205,7 +195,6 @@ def test_other_cells_or_the_strip_settle_a_doubtful_mark(read):
         ("Door,600/400,5,1", "line 4, column 'width'.*two sizes"),
         ("Door,5,5,2/2", "line 4, column 'quantity'"),
         ("#REF!,#REF!,#REF!,#REF!", "line 4, column 'width'"),
-        ("Stock sheets\n" + HEADER + "MDF,1220,2440,5", "line 4.*stock"),
         ("Door,5,5,2.5", "line 4, column 'quantity'.*whole"),
         ("Door,5,5,-1", "line 4, column 'quantity'"),
         ("Door,1300,1300,1", "line 4, column 'width'.*'Door'.*turned either"),
@@ -255,9 +244,8 @@ def test_rows_left_out_and_columns_are_reported(read):
     assert "not used: 'price'" in notes
 
 
-def test_an_unknown_column_of_numbers_may_be_the_quantity(read):
-    assert "--columns quantity=3" in read("w,h,ilość\n1,2,5\n").notes[-1]
-    assert "'job' or 'sets'" in read("w,h,job,sets\n1,2,77,5\n1,2,77,\n").notes[-1]
+def test_without_a_header_a_column_of_numbers_may_be_the_quantity(read):
+    assert "--columns quantity=3" in read("1,2,5\n", columns={"width": 1, "height": 2}).notes[-1]
 
 
 def test_pieces_that_look_like_totals_or_comments_are_kept(read):

@@ -1,5 +1,6 @@
 import datetime
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -114,3 +115,63 @@ def test_a_merged_cell_counts_for_each_piece_that_it_spans(workbook):
         Item(396, 500, 2, "Door", rotate=False),
         Item(300, 564, 3, "Shelf"),
     )
+
+
+@pytest.mark.parametrize(
+    ("style", "stored"),
+    [('0.000,"m"', 500), (r'0\.0" cm"', 500), ('[>=100]0.0,"m";0"mm"', 500), ('0.0"m"', 0.5)],
+)
+def test_a_number_format_that_scales(workbook, style, stored):
+    def edit(sheet):
+        sheet["A2"].number_format = style
+
+    path = workbook(edit, Parts=[["w", "h"], [stored, "7 cm"]])
+    assert lp2sp.read(path, 1220, unit="mm").items == (Item(500, 70),)
+
+
+def test_a_formula_that_gives_0_counts_only_if_it_was_computed(workbook):
+    path = workbook(Parts=[*LIST, [None, "Door", 716, 597, "=1-1"]])
+    with zipfile.ZipFile(path) as archive:
+        empty = b"<v />" if b"<v />" in archive.read("xl/worksheets/sheet1.xml") else b"<v></v>"
+    with pytest.raises(InputError, match="no stored value"):
+        lp2sp.read(rewritten(path, empty, b"<v>0</v>"), 1220)
+    assert len(lp2sp.read(rewritten(path, b'fullCalcOnLoad="1"', b""), 1220).items) == 1
+
+
+def test_hidden_rows_are_noted_and_struck_rows_left_out(workbook):
+    def edit(sheet):
+        sheet.row_dimensions[2].hidden = True
+        sheet["A3"].font = sheet["B3"].font = openpyxl.styles.Font(strike=True)
+
+    strip = lp2sp.read(workbook(edit, Parts=[["w", "h"], [1, 2], [3, 4]]), 10)
+    assert strip.items == (Item(1, 2),)
+    assert "Hidden rows count like the others: line 2." in strip.notes
+
+
+def test_strict_ooxml_with_single_quotes(workbook):
+    path = workbook(lambda s: s.merge_cells("C2:C3"), Parts=[["w", "h", "qty"], [1, 2, 5], [3, 4]])
+    rewritten(path, b'ref="C2:C3"', b"ref = 'C2:C3'")
+    for part in (b"spreadsheetml", b"officeDocument"):
+        usual = b"http://schemas.openxmlformats.org/%s/2006/" % part
+        rewritten(path, usual, b"http://purl.oclc.org/ooxml/%s/" % part)
+    assert lp2sp.read(path, 10).items == (Item(1, 2, 5), Item(3, 4, 5))
+
+
+def test_sheets_of_stock_and_settings(workbook):
+    stock = [["Width", "Length", "Qty"], [1220, 2440, 3]]
+    path = workbook(Settings=[["Kerf", 3], ["Width", 600]], Stock=stock, Parts=LIST)
+    job = lp2sp.read(path)
+    assert (job.stock, job.kerf, len(job.items)) == ((lp2sp.Stock(1220, 2440, 3),), 3, 1)
+    assert lp2sp.read(path, stock=path).stock == job.stock
+    assert lp2sp.read(path, 1000).width == 1000
+
+
+@pytest.mark.parametrize("name", ["parts.xls", "parts.ods"])
+def test_old_and_open_workbooks(name):
+    """Each has a merged quantity, units in formats, a hidden row, a struck row and a bad sheet."""
+    path = Path(__file__).parent / "samples" / name
+    strip = lp2sp.read(path, 1220, sheet="Parts", unit="mm")
+    assert strip.items == (Item(500, 720, 2, "Côté"), Item(564, 564, 2, "007"))
+    assert "Hidden rows count like the others: line 3." in strip.notes
+    with pytest.raises(InputError, match=r"line 2, column 'Qty'.*formula"):
+        lp2sp.read(path, 1220, sheet="Formula")
