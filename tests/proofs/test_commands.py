@@ -173,11 +173,11 @@ def test_a_bad_name_for_the_certificate_is_refused_before_the_solve(folder, name
 
 
 def test_the_thesis_instances_are_certified(literature):
-    instances = literature("thesis38")
+    instances = literature("thesis38") | {"swept": literature("classes")["CLASS02_100_03"]}
     rules = Counter()
     for name, instance in instances.items():
         plan = lp2sp.solve(instance)
         certificate = json.loads(json.dumps(lp2sp.certify(plan)))
         assert lp2sp.check(plan, certificate).proved == plan.height, name
         rules.update(step["rule"] for step in certificate["parts"][0]["steps"])
-    assert set(rules) >= {"split", "limits", "prices"}
+    assert set(rules) == {"split", "limits", "prices", "sweep"}

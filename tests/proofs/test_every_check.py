@@ -92,6 +92,14 @@ INSTANCE, BLOCK = "plan instance ", "plan levels 1 blocks 0 "
 PART, STEPS = "proof parts 0 ", "proof parts 0 steps "
 SPLIT, PRICES, SWEEP = STRIP["proof"]["parts"][0]["steps"]
 TINY = [STOCK] + [{**STOCK, "cost": f"1/{10**60 + n}"} for n in (1, 3)]
+SLOTS_ON_A_STRIP = {"pieces": [0, 0], "slots": [99, 99]}
+KINDS_COUNTED_NINE_TIMES = {
+    PART + "totals": [[0, 1] * 9],
+    PART + "bound": 3,
+    STEPS + "0 pieces": [9, 0],
+    STEPS + "0 slots": [9, 0] * 2,
+    STEPS + "0 totals": [0, -1],
+}
 
 # Each is the message, the honest files, and what is changed in them.
 REFUSED = [
@@ -123,6 +131,8 @@ REFUSED = [
     ("step 2: the rule 'prices' does not", STRIP, {STEPS + "0 at": 3}),
     ("the rule 'sweep' does not", STRIP, {PART + "bound": 18, PART + "steps": [SWEEP]}),
     ("step 1: the rule 'prices' does not", SHEETS, {STEPS + "0 slots": [0] * 4}),
+    ("step 2: the rule 'prices' does not", STRIP, {STEPS + "1": PRICES | SLOTS_ON_A_STRIP}),
+    ("step 1: the rule 'prices' does not", SHEETS, KINDS_COUNTED_NINE_TIMES),
     ("counted twice", SHEETS, {"proof parts 1": SHEETS["proof"]["parts"][0]}),
     ("do not add up", STRIP, {"proof lower_bound": 17.5}),
     ("too much memory", STRIP, {"MOST_ENTRIES": 100}),

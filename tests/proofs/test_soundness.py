@@ -5,6 +5,7 @@ import dataclasses
 import random
 from collections import Counter
 from itertools import accumulate
+from operator import mul
 
 import pytest
 from proof_cases import (
@@ -187,3 +188,24 @@ def test_a_sweep_holds_exactly_when_there_is_no_packing_whatever_its_prices():
             assert holds == all(height > target for height in heights), seed
             outcomes[holds] += 1
     assert min(outcomes[True], outcomes[False]) > 80
+
+
+@pytest.mark.parametrize(
+    ("width", "sizes", "limit", "rotate"),
+    [
+        (9, [(6, 7), (6, 5), (4, 4), (1, 5)], 2, True),
+        (13, [(2, 9), (10, 7), (11, 3), (2, 7), (5, 8), (4, 4)], 3, False),
+        (10, [(5, 2), (5, 1)], None, False),
+    ],
+    ids=["equal states that paid differently", "a smaller gap with more slots", "an exact fit"],
+)
+def test_a_sweeps_shortcuts_lose_no_packing(width, sizes, limit, rotate):
+    items = [lp2sp.Item(*size) for size in sizes]
+    plan = boastful(poor_plan(lp2sp.Instance(width, items, max_per_level=limit, rotate=rotate)))
+    part = checker.Part(checker.Job(plan), [""], [], 99, unguarded)
+    free = {"scale": 1, "pieces": [0] * len(part.quantities), "levels": [0] * part.classes}
+    prices = checker.valid_prices(part, free, unguarded)
+    heights = {tuple(counts): sum(map(mul, part.costs, counts)) for counts in all_counts(part)}
+    assert not checker.sweep(part, prices, part.lower, part.upper, min(heights.values()), unguarded)
+    for counts, height in heights.items():
+        assert not checker.sweep(part, prices, [*counts], [*counts], height, unguarded)
