@@ -134,7 +134,7 @@ def stale_html(versions: list[str]) -> str:
 
 def _stale_text(versions: list[str]) -> str:
     return (
-        "Solving is turned off, so this uses results that another version of the solver stored "
+        "This draws on results that another version of the solver stored "
         f"({', '.join(versions)}). The present one may take other times, and leave other gaps."
     )
 

@@ -99,7 +99,7 @@ def _decimals(sizes: list[float]) -> int:
     for places in range(_MOST_DECIMALS + 1):
         if all(round(size, places) == size for size in sizes):
             return places
-    return 3 if max(sizes) < 1 else 2
+    return 3 if max(sizes) < (10 if min(filter(None, sizes)) < 0.1 else 1) else 2
 
 
 def _cell_text(value: Any, chosen: Format | None, default: str) -> str:

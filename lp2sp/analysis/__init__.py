@@ -7,7 +7,8 @@ from lp2sp._report.display import caption, finding, headline, note, use_style
 from lp2sp._resources import data_dir
 
 from . import thesis
-from ._study import Study, best_known, history
+from ._frames import best_known, history
+from ._study import Study
 from ._words import listed
 
 __all__ = [

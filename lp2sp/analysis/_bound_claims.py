@@ -10,7 +10,8 @@ from lp2sp._report.display import finding, note
 from lp2sp._solver.bounds import lp_bound
 
 from . import _printed as printed
-from ._study import TOLERANCE, Study
+from ._frames import TOLERANCE
+from ._study import Study
 from ._words import counted, listed
 
 _OF_THESIS = ["L_LP", "L_cut", "L_CG"]

@@ -6,8 +6,9 @@ from lp2sp._report.display import finding, note
 from lp2sp._solver.heuristics import ffdh
 
 from . import _printed as printed
+from ._frames import SHIFT, best_known, by_method
 from ._printed import BEST, COMPACT, DEPTH
-from ._study import SHIFT, Study, best_known, by_method
+from ._study import Study
 from ._words import counted, listed
 
 Rows = dict[str, pd.DataFrame]  # each method's runs by instance, under its name in `roles`

@@ -1,38 +1,29 @@
 """The instances of one page, and the runs on them."""
 
+import math
 import numbers
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lp2sp import datasets
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
-from lp2sp._report.display import finding, show_stale
+from lp2sp._model.job import Job
+from lp2sp._report.display import show_stale
 from lp2sp.experiments import run, run_bounds
-from lp2sp.experiments._batch import select
-from lp2sp.experiments._methods import Spec, parse_methods
+from lp2sp.experiments._batch import SHEET_COLUMNS, select
+from lp2sp.experiments._methods import Spec, labelled
 
 from . import _printed as printed
+from ._frames import COLUMNS, measured, rounded_up, show_failures, show_missing_bounds
 from ._words import counted, listed
 
 Methods = Spec | Iterable[Spec] | Mapping[str, Spec]
 Limits = float | str | Mapping[str, float]
 Patterns = str | Sequence[str] | None
-
-SHIFT = 0.01  # seconds added to every time, so that the fastest runs do not decide a mean
-TOLERANCE = 1e-4  # on the value of a linear program
-
-_PACKED = ("optimal", "feasible")
-_FAILURES = {"absent": "is absent", "overrun": "overran its limit", "unsolved": "found no packing"}
-_FAILURES |= {"invalid": "gave an invalid answer", "refused": "refused the work"}
-_STATS = ["nodes", "iterations", "columns", "max_open", "depth", "ffdh"]
-_STATS += [f"root_{name}" for name in ("lower", "upper", "seconds", "iterations", "columns")]
-_NUMBERS = ["height", "lower_bound", "seconds", "time_limit", *_STATS]
-_COLUMNS = ["instance", "method", "status", *_NUMBERS, "stopped", "message", "history", "stale"]
 
 
 class Study:
@@ -40,6 +31,7 @@ class Study:
 
     `instances` are names or patterns; without them, all are taken, or `sample` of `generated`.
     `also` maps further datasets to their patterns. `facts` has a row for each instance.
+    With `stock`, as for `lp2sp.read`, they are cut from sheets, and `cost` takes `height`'s part.
     """
 
     def __init__(
@@ -54,14 +46,17 @@ class Study:
         *,
         sample: Patterns = None,
         also: Mapping[str, Patterns] | None = None,
+        stock: Any = None,
+        first_cut: str | None = None,
     ) -> None:
+        self._sheets = {"stock": stock, "first_cut": first_cut}
         self.dataset, self.seed = dataset, seed
         self.generated = dataset == "generated"
         # By the dataset, never by an instance's name: a user's BENG01 is not the thesis's.
         self.is_first_dataset = dataset in printed.FIRST_DATASET
         self.is_second_dataset = dataset in printed.SECOND_DATASET
         self.is_sample = False
-        self.instances: dict[str, Instance] = {}
+        self.instances: dict[str, Any] = {}  # each an Instance or a Job
         self.methods: dict[str, Spec] = {}  # those run so far, by label
         self._remarks: list[str] = []
         self._names: list[str] = []
@@ -86,7 +81,7 @@ class Study:
         }
 
     def _add(self, dataset: str, patterns: Patterns) -> list[dict[str, Any]]:
-        about, everything = datasets.describe(dataset), datasets.load(dataset)
+        about, everything = datasets.describe(dataset), datasets.load(dataset, **self._sheets)
         chosen = {name: one for (_, name), one in select(everything, patterns, False).items()}
         rows = []
         for name, instance in chosen.items():
@@ -141,7 +136,10 @@ class Study:
     def _solve(
         self, chosen: Mapping[str, Instance], methods: Methods, limits: Limits, rotate: bool = False
     ) -> pd.DataFrame:
-        specs = _labelled(methods, self.methods) if chosen else {}
+        given = methods if callable(methods) or isinstance(methods, str | Mapping) else [*methods]
+        specs = labelled(given) if chosen and given else {}
+        # The label of a method that has run stands for that method.
+        specs |= {key: self.methods[key] for key in self.methods if specs.get(key) == key}
         self.methods |= specs
         seconds = {label: self._seconds(label, limits) for label in specs}
         tables = [
@@ -155,11 +153,13 @@ class Study:
             )
             for limit in dict.fromkeys(seconds.values())
         ]
-        found = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
+        on_sheets = any(isinstance(one, Job) for one in self.instances.values())
+        empty = pd.DataFrame(columns=COLUMNS + SHEET_COLUMNS * on_sheets)
+        found = pd.concat(tables, ignore_index=True) if tables else empty
         _say_if_stale(found)
         places = {"instance": list(chosen), "method": list(specs)}
         found = found.sort_values(list(places), key=lambda one: one.map(places[one.name].index))
-        return _measured(found.reset_index(drop=True))
+        return measured(found.reset_index(drop=True))
 
     def _reported(self, runs: pd.DataFrame, setting: str = "") -> pd.DataFrame:
         show_failures(runs, setting)
@@ -184,109 +184,9 @@ class Study:
         return limits.get(label, max(values)) if isinstance(limits, Mapping) else values[0]
 
 
-def _measured(found: pd.DataFrame) -> pd.DataFrame:
-    """Give every table the same columns, whichever methods ran. A failed run has no height."""
-    further = [name for name in found if name not in ("dataset", "pieces")]
-    runs = found.reindex(columns=list(dict.fromkeys([*_COLUMNS, *further])))
-    for name in _NUMBERS:
-        runs[name] = pd.to_numeric(runs[name], errors="coerce")
-    runs.loc[~runs["status"].isin(_PACKED), ["height", "lower_bound"]] = float("nan")
-    # The runner refutes bounds within one batch; here there is a batch for each limit.
-    refuted = runs["lower_bound"] > runs.groupby("instance")["height"].transform("min")
-    runs.loc[refuted, "status"] = "invalid"
-    runs["message"] = runs["message"].astype(object).mask(refuted, "a packing beats its bound")
-    runs.loc[refuted, ["height", "lower_bound"]] = float("nan")
-    runs["stopped"] = runs["stopped"].astype(object).mask(refuted).fillna(runs["status"])
-    runs["proved"] = runs["status"] == "optimal"
-    runs["gap"] = 100 * (1 - runs["lower_bound"] / runs["height"])
-    runs["root_gap"] = 100 * (1 - runs["root_lower"] / runs["root_upper"])
-    # A run with no proof counts for its whole limit, however early it gave up.
-    runs["spent"] = runs["seconds"].where(runs["proved"], runs["time_limit"])
-    return runs
-
-
 def _say_if_stale(table: pd.DataFrame) -> None:
     if table["stale"].any():
         show_stale(table.loc[table["stale"], "solver_version"])
-
-
-def show_missing_bounds(table: pd.DataFrame) -> None:
-    for status, rows in table[table["status"] != "done"].groupby("status"):
-        finding(
-            f"No bounds for {counted(len(rows))} ({listed(rows.index, 4)}), status {status}: "
-            f"{rows['message'].iloc[0]}. They are left out of every mean."
-        )
-
-
-def show_failures(runs: pd.DataFrame, setting: str = "") -> None:
-    """Name the runs that gave no packing. Nothing is shown when there are none."""
-    failed = runs[runs["height"].isna()]
-    for (method, status), rows in failed.groupby(["method", "status"], sort=False):
-        reason = "".join(f": {message}" for message in rows["message"].dropna()[:1]).rstrip(".")
-        if status == "absent":
-            finding(f"{method} is absent{reason}. It is left out of the comparisons.")
-        else:
-            finding(
-                f"{method} {_FAILURES.get(str(status), status)}{setting} on {counted(len(rows))} "
-                f"({listed(rows['instance'], 4)}){reason}. Such a run counts as not proved."
-            )
-
-
-def by_method(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return each method's rows by instance, without the methods that are not installed."""
-    present = runs[runs["status"] != "absent"]
-    if present.empty:
-        raise InputError(f"there is nothing to analyse: {runs['message'].iloc[0]}")
-    groups = present.groupby("method", sort=False)
-    return {str(method): rows.set_index("instance") for method, rows in groups}
-
-
-def best_known(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the lowest height and the highest bound that any run found for each instance."""
-    best = runs.groupby("instance", sort=False).agg({"height": "min", "lower_bound": "max"})
-    return best.assign(proved=best["height"] == best["lower_bound"])
-
-
-def history(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each moment at which a run's height or bound moved, and one for its end.
-
-    `seconds`, `height` and `lower_bound` are those of the moment; other columns are the run's.
-    """
-    moving = ["seconds", "height", "lower_bound"]
-    packed = runs.dropna(subset="height").reset_index(drop=True)
-    moments = [
-        (row, *point)
-        for row, points, *end in packed[["history", *moving]].itertuples()
-        for point in [*points, end]
-    ]
-    steps = pd.DataFrame(moments, columns=["row", *moving]).astype(float).astype({"row": int})
-    return steps.join(packed.drop(columns=["history", *moving]), on="row").drop(columns="row")
-
-
-def rounded_up(values: pd.DataFrame, instances: Mapping[str, Instance]) -> pd.DataFrame:
-    """Round the bounds of an instance up if all its heights are whole."""
-    whole = [_has_whole_heights(instances[name]) for name in values.index]
-    rounded = values.astype(float)
-    rounded.loc[whole] = np.ceil(rounded.loc[whole] - TOLERANCE)
-    return rounded
-
-
-def _has_whole_heights(instance: Instance) -> bool:
-    sizes = [item.height for item in instance.items]
-    sizes += [item.width for item in instance.items if instance.may_rotate(item)]
-    return all(size % 1 == 0 for size in [instance.kerf, *sizes])
-
-
-def _labelled(methods: Methods, known: Mapping[str, Spec]) -> dict[str, Spec]:
-    """The label of a method that has run stands for that method."""
-    if isinstance(methods, Mapping):
-        return {parse_methods({label: spec})[0].label: spec for label, spec in methods.items()}
-    several = isinstance(methods, Iterable) and not isinstance(methods, str)
-    given: Any = methods if several else [methods]
-    specs = list(dict.fromkeys(given))
-    new = [spec for spec in specs if spec not in known]
-    labels = dict(zip(new, parse_methods(new) if new else [], strict=True))
-    return {labels[s].label if s in labels else s: known.get(s, s) for s in specs}
 
 
 def _sizes(pieces: pd.Series) -> pd.Series:
@@ -302,16 +202,17 @@ def _is_positive(value: object) -> bool:
     return isinstance(value, numbers.Real) and 0 < float(value) < float("inf")
 
 
-def _facts(dataset: str, label: str, name: str, instance: Instance) -> dict[str, Any]:
+def _facts(dataset: str, label: str, name: str, instance: Instance | Job) -> dict[str, Any]:
     number = printed.thesis_class(name) if dataset in printed.FIRST_DATASET else None
     if dataset in printed.SECOND_DATASET:
         label = name.rstrip("0123456789")
     total_width = sum(float(item.width) * item.quantity for item in instance.items)
     pieces = instance.piece_count
+    room = math.nan if isinstance(instance, Job) else float(instance.usable_width)
     return {
         "group": f"class {number}" if number else label,
         "class": number or float("nan"),
         "pieces": pieces,
         "per_height": pieces / len({item.height for item in instance.items}),
-        "per_level": pieces * float(instance.usable_width) / total_width,
+        "per_level": pieces * room / total_width,
     }

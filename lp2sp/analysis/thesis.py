@@ -21,6 +21,7 @@ __all__ = ["Recording", "beside", "check", "roles", "run_twins", "table"]
 _NUMBERS = {f"4.{number}": number for number in range(1, 11)}
 _ON_FIRST_DATASET = ("4.1", "4.2", "4.4")
 _OF_THE_ROW = ("instances", "pieces")  # columns that are the same whatever the source
+_KEYS = {"instance": "Instance", "group": "Group", "size": "Pieces", "name": "Method"}
 _HEADINGS = {
     "instances": "Instances",
     "pieces": "Pieces",
@@ -120,13 +121,14 @@ def beside(
         if fits and len(first) and then.index.names == first.index.names:
             sources = {printed.LABEL: then, **sources}
             caption(_about(number, then[then.index.isin(first.index)]), f"table-{number}")
+    rows = first.index.set_names([_KEYS.get(str(name), name) for name in first.index.names])
     if len(sources) < 2 or first.empty:
-        return first.rename(columns=_HEADINGS).rename_axis(columns=None)
+        return first.rename(columns=_HEADINGS).rename_axis(columns=None).set_axis(rows)
     measures = [name for name in first if name not in _OF_THE_ROW]
     wide = printed.side_by_side(measures, sources, first.index).rename(columns=_HEADINGS, level=0)
     for name in first.columns.intersection(_OF_THE_ROW)[::-1]:
         wide.insert(0, ("", _HEADINGS[name]), first[name])
-    return wide
+    return wide.set_axis(rows)
 
 
 def _about(number: str, rows: pd.DataFrame) -> str:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import lp2sp
-from lp2sp.analysis import Study, _study, _ties, example, history, listed, thesis
+from lp2sp.analysis import Study, _frames, _study, _ties, example, history, listed, thesis
 
 COLUMNS = ["instance", "method", "height", "lower_bound", "seconds", "nodes"]
 
@@ -99,7 +99,7 @@ def test_saving_has_a_range_where_a_height_is_open(notebook, given):
 def test_bounds_are_rounded_up_only_for_whole_heights():
     instances = {height: lp2sp.Instance(10, [lp2sp.Item(5, height)]) for height in (8, 7.5)}
     values = pd.DataFrame({"L_CG": 7.2}, index=list(instances))
-    assert _study.rounded_up(values, instances)["L_CG"].tolist() == [8, 7.2]
+    assert _frames.rounded_up(values, instances)["L_CG"].tolist() == [8, 7.2]
 
 
 def test_bounds_come_tidy(failures, folder, shown):

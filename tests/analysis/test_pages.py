@@ -9,7 +9,7 @@ import pytest
 
 import lp2sp
 from lp2sp._resources import data_dir, notebooks_dir
-from lp2sp.analysis import Study
+from lp2sp.analysis import Study, best_known, history
 
 PAGES = ["bounds", "enumeration", "solvers", "ablation", "rotation"]
 METHODS = [
@@ -152,3 +152,30 @@ def test_the_manuals_worked_change_works(notebook, failures, tmp_path):
     excess = shown.scope["mine"].groupby("method")["excess"].mean()
     assert excess["widest_first"] > excess["ffdh"] >= 0
     assert shown.article.body.count("<img") == 3
+
+
+@pytest.mark.parametrize(
+    ("material", "words"),
+    [
+        ({"width": 10}, "The plan is 11 long, and none is better"),
+        ({"stock": "10x8"}, "takes 2 sheets at a cost of 2, and none is better"),
+        ({"stock": ["10x8::5", "10x11:1:7"], "first_cut": "across"}, "1 sheet at a cost of 7"),
+        ({"stock": "10x11:1:0"}, "at a cost of 0"),
+    ],
+)
+def test_a_cut_list_is_planned_on_a_strip_or_on_sheets(notebook, tmp_path, material, words):
+    (tmp_path / "parts.csv").write_text("width,height,quantity\n6,4,2\n4,3,3\n")
+    saved = str(tmp_path / "plan.json")
+    shown = notebook("cut_list", file=tmp_path / "parts.csv", outputs=saved, **material)
+    assert shown.says(words)
+    assert len(list(lp2sp.read_result(saved).pieces())) == 5
+
+
+def test_a_study_on_sheets_measures_the_cost(folder, shown):
+    study = Study(folder, "tall", stock="10x9::2.5", first_cut="across")
+    runs = study.runs(["auto", "ffdh"], 20)
+    assert runs.loc[0, ["cost", "sheets", "gap", "proved"]].tolist() == [5, 2, 0, True]
+    assert shown.says("ffdh refused the work on 1 instance")
+    assert len(shown.findings) == 1
+    assert best_known(runs).loc["tall"].tolist() == [5, 5, True]
+    assert history(runs)["cost"].iloc[-1] == 5

@@ -3,7 +3,8 @@
 import pandas as pd
 import seaborn as sns
 
-from lp2sp.analysis._study import SHIFT, Study, by_method
+from lp2sp.analysis._frames import SHIFT, by_method
+from lp2sp.analysis._study import Study
 from lp2sp.analysis._words import counted, listed
 
 from .._report.display import note, show_figure, show_finding, show_table

@@ -17,8 +17,8 @@ from lp2sp.analysis._bound_claims import (
     table_agrees,
 )
 from lp2sp.analysis._bound_claims import table_3_as_then as show_as_then
+from lp2sp.analysis._frames import best_known, rounded_up, show_missing_bounds
 from lp2sp.analysis._printed import BOUNDS as NAMES
-from lp2sp.analysis._study import best_known, rounded_up, show_missing_bounds
 from lp2sp.analysis._words import counted, listed
 
 from .._report.display import note, show_figure, show_finding, show_table

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from lp2sp._api.results import Result
-from lp2sp.analysis._study import Study, best_known
+from lp2sp.analysis._frames import best_known
+from lp2sp.analysis._study import Study
 from lp2sp.analysis._words import counted, listed
 
 from .._report.display import note, show_figure, show_finding, show_table

@@ -3,7 +3,8 @@
 import pandas as pd
 import seaborn as sns
 
-from lp2sp.analysis._study import SHIFT, Limits, Methods, best_known, by_method, show_failures
+from lp2sp.analysis._frames import SHIFT, best_known, by_method, show_failures
+from lp2sp.analysis._study import Limits, Methods
 from lp2sp.analysis._words import counted, listed
 
 from .._report.display import note, show_figure, show_finding, show_table

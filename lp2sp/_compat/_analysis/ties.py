@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from lp2sp.analysis._frames import SHIFT
 from lp2sp.analysis._printed import BEST
 from lp2sp.analysis._search_claims import Rows, is_run, limit
-from lp2sp.analysis._study import SHIFT
 from lp2sp.analysis._ties import run_twins, ties_are_hard
 from lp2sp.analysis._words import listed
 
