@@ -9,6 +9,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from lp2sp._model.instance import Instance
+from lp2sp._model.job import Job
 from lp2sp._model.sizes import plain
 from lp2sp._model.strip_plan import Progress
 from lp2sp._solver.methods import Method
@@ -18,6 +20,19 @@ Unscale = Callable[[int], Fraction]
 """From a run's height or bound to the user's length or cost."""
 
 _LEAST_SECONDS_A_TURN = 0.05
+# Scaling that seems slower than this was held up by something else.
+_MOST_SECONDS_TO_SCALE_A_TYPE = 1e-4
+
+
+def _seconds_to_finish(instance: Instance | Job, seconds_scaling: float) -> float:
+    """Estimate the time to lay a plan out and verify it, from how fast scaling went.
+
+    That work follows the plan's blocks, and an item with many copies is split into several.
+    """
+    types = len(instance.items)
+    cost_of_a_block, most_blocks = (5.5, 6) if isinstance(instance, Job) else (2.5, 3)
+    blocks = min(instance.piece_count / types, most_blocks)
+    return cost_of_a_block * blocks * min(seconds_scaling, types * _MOST_SECONDS_TO_SCALE_A_TYPE)
 
 
 class Session:
@@ -45,10 +60,9 @@ class Session:
                 bool(run.packing) and unscale(bound) >= (1 - self._gap) * unscale(height)
             )
 
-    def search(self, algorithm: Method, objective: str) -> None:
+    def search(self, algorithm: Method, objective: str, instance: Instance | Job) -> None:
         """Run the method. Several runs get a first packing each, and then take turns."""
-        # Laying the packing out and verifying it takes about three times as long as scaling did.
-        self._deadline -= 3 * self.seconds
+        self._deadline -= _seconds_to_finish(instance, self.seconds)
         waiting = list(self._runs)
         for run in waiting if self._progress else ():
             run.report = lambda: self._print_progress(objective)

@@ -24,7 +24,7 @@ def cut(job: Job, method: str, algorithm: Method, session: Session) -> Plan:
     runs = {part: SheetRun(part.problem) for part in sorted(parts, key=lambda p: p.pieces)}
     for part, run in runs.items():
         session.add(run, part.cost)
-    session.search(algorithm, "cost")
+    session.search(algorithm, "cost", job)
     if short := [part for part in parts if runs[part].proved and not runs[part].packing]:
         seconds = min(session.seconds_left, _SECONDS_TO_SIZE_A_SHORTAGE) / len(short)
         raise InputError("; ".join(_shortage(job, part, seconds) for part in short))

@@ -88,7 +88,7 @@ def _pack(instance: Instance, method: str, algorithm: Method, session: Session) 
     scaling = Scaling(instance)
     run = Run(scaling.problem)
     session.add(run, lambda height: max(scaling.length(height), Fraction(0)))
-    session.search(algorithm, "height")
+    session.search(algorithm, "height", instance)
     stats = session.stats()
     for name in filter(stats.get, _HEIGHT_STATS):
         length = max(scaling.length(Fraction(stats[name])), Fraction(0))

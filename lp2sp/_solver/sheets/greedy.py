@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import groupby
+from operator import mul
 
 from lp2sp._solver.heuristics import bfdh
-from lp2sp._solver.problem import Packing, Pattern, Problem
+from lp2sp._solver.problem import Packing, Problem
 from lp2sp._solver.staircase import cut_bound
 
 from .problem import Cutting, Frame, Layout, SheetProblem
@@ -37,11 +38,15 @@ def _by_rate(problem: SheetProblem) -> list[tuple[int, int]]:
 
 
 def greedy(
-    problem: SheetProblem, pack: Packer = bfdh, stack: Packer = bfdh, plentiful_only: bool = False
+    problem: SheetProblem,
+    pack: Packer = bfdh,
+    stack: Packer = bfdh,
+    plentiful_only: bool = False,
+    hurried: bool = False,
 ) -> Cutting:
     """For each stock by its rate: `pack` a strip, `stack` its levels, and keep the best sheets.
 
-    Pieces may be left over when the stock is limited.
+    Pieces may be left over when the stock is limited. If `hurried`, levels only span the longer side.
     """
     cutting: Cutting = Counter()
     wanted, pieces = list(problem.quantities), sum(problem.quantities)
@@ -51,7 +56,10 @@ def greedy(
         for _, directions in groupby(kinds, lambda at: problem.kinds[at].material):
             if not spare or not any(wanted) or (plentiful_only and problem.limits[stock] < pieces):
                 break
-            frames = [Frame(problem, [at], wanted) for at in directions]
+            tried = (
+                [max(directions, key=lambda at: problem.kinds[at].width)] if hurried else directions
+            )
+            frames = [Frame(problem, [at], wanted) for at in tried]
             options = [
                 _fullest(
                     problem, stacked(problem, f.kinds[0], f.lifted(pack(f.problem)), stack), spare
@@ -59,9 +67,9 @@ def greedy(
                 for f in frames
                 if f.types
             ]
-            for layout, sheets in max(
-                options, key=lambda o: _merit(problem, o), default={}
-            ).items():
+            if len(options) > 1:
+                options = [max(options, key=lambda option: _merit(problem, option))]
+            for layout, sheets in options[0].items() if options else ():
                 cutting[layout] += sheets
                 spare -= sheets
                 for piece, copies in problem.contents(layout).items():
@@ -79,8 +87,8 @@ def _fullest(problem: SheetProblem, cutting: Cutting, most: int) -> Cutting:
 
 
 def _merit(problem: SheetProblem, cutting: Cutting) -> tuple[int, int, int]:
-    areas = [problem.area_of(layout) * sheets for layout, sheets in cutting.items()]
-    return sum(areas), -sum(cutting.values()), -min(map(problem.area_of, cutting))
+    areas = list(map(problem.area_of, cutting))
+    return sum(map(mul, areas, cutting.values())), -sum(cutting.values()), -min(areas)
 
 
 def stacked(problem: SheetProblem, kind: int, levels: Packing, stack: Packer = bfdh) -> Cutting:
@@ -97,12 +105,12 @@ def stacked(problem: SheetProblem, kind: int, levels: Packing, stack: Packer = b
     for slots, sheets in stack(heights).items():
         while sheets:
             repeats = max(1, min(sheets, *(queues[at][-1][1] // n for at, n in slots)))
-            held: Counter[Pattern] = Counter()
+            held: Packing = {}
             for at, free in slots:
                 while free:
                     entry = queues[at][-1]
                     taken = min(free, entry[1])
-                    held[entry[0]] += taken
+                    held[entry[0]] = held.get(entry[0], 0) + taken
                     free -= taken
                     entry[1] -= taken * repeats
                     if not entry[1]:

@@ -23,6 +23,7 @@ from .problem import SheetRun
 _SHARES = {"recreate": 0.25, "rounding": 0.1, "dive": 0.3, "exhaust": 0.01}
 _MOST_ROWS = 8_000
 _FEW_PIECES = 16
+_MANY_TYPES, _SECONDS_A_TYPE = 5_000, 3e-4
 _SECONDS_TO_TIDY = 0.2
 _ATTEMPTS_BEFORE_SPLITTING = 1
 
@@ -48,9 +49,20 @@ def _first_plan(run: SheetRun) -> None:
     problem = run.problem
     run.raise_bound(first_bound(problem))
     is_limited = min(problem.limits) < sum(problem.quantities)
+    hurried = _is_hurried(run)
     for plentiful_only in (True, False) if is_limited else (False,):
-        if problem.is_plan(cutting := greedy(problem, plentiful_only=plentiful_only)):
+        if problem.is_plan(
+            cutting := greedy(problem, plentiful_only=plentiful_only, hurried=hurried)
+        ):
             run.offer(cutting)
+            if hurried:
+                return
+
+
+def _is_hurried(run: SheetRun) -> bool:
+    """On a very long list, even the steps that never look at the clock can break a limit."""
+    types = len(run.problem.sizes)
+    return types > _MANY_TYPES and run.seconds_left < types * _SECONDS_A_TYPE
 
 
 class _Search:
@@ -79,7 +91,7 @@ class _Search:
         return PseudoCosts(steps * max(*problem.costs, 1))
 
     def tidy(self) -> None:
-        if self._run.packing:
+        if self._run.packing and not _is_hurried(self._run):
             self._run.is_close_enough, is_close_enough = None, self._run.is_close_enough
             with suppress(Stop):
                 self._improver.tidy()
