@@ -1,9 +1,10 @@
 """What goes to the saw at one time: a sheet, or a section of a strip. All outputs start here."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lp2sp._model.instance import Instance
 from lp2sp._model.sheet_plan import SheetPlan
@@ -12,6 +13,7 @@ from lp2sp._model.strip_plan import Block, Level, StripPlan
 
 AnyPlan = StripPlan | SheetPlan
 
+_SIZES = ("width", "length", "kerf", "trim", "start", "trimmed_length")
 _MOST_LEVELS = 12  # In a section of a strip, so that its parts and cuts fit beside its drawing.
 
 
@@ -72,6 +74,24 @@ class Board:
         """The board's sides as its levels see them: along a level, and from level to level."""
         return (self.length, self.width) if self.mirrored else (self.width, self.length)
 
+    def in_whole_numbers(self) -> tuple["Board", int]:
+        """Return the board magnified until its sizes are whole, and the factor."""
+        own = {name: getattr(self, name) for name in _SIZES}
+        sizes = {*own.values(), *(size for v in self.levels for size in (v.y, v.height))}
+        sizes.update(size for v in self.levels for block in v.blocks for size in block[2:5])
+        factor = math.lcm(*(exact(size).denominator for size in sizes))
+        whole = {size: int(exact(size) * factor) for size in sizes}
+
+        def level(old: Level) -> Level:
+            blocks = (
+                Block(*b[:2], whole[b.x], whole[b.width], whole[b.height], b.rotated)
+                for b in old.blocks
+            )
+            return Level(whole[old.y], whole[old.height], old.count, tuple(blocks))
+
+        changes: dict[str, Any] = {name: whole[size] for name, size in own.items()}
+        return replace(self, levels=tuple(map(level, self.levels)), **changes), factor
+
     def placed(self, grid: Grid) -> Grid:
         """Turn rectangles from the levels' frame to the board's."""
         return grid.mirrored() if self.mirrored else grid
@@ -113,7 +133,7 @@ def boards_of(plan: AnyPlan, longest: float | None = None) -> list[Board]:
 def whole_strip(plan: StripPlan) -> Board:
     instance = plan.instance
     size, kerf, trim = (exact(instance.width), exact(plan.height)), instance.kerf, instance.trim
-    return Board(*size, plan.levels, exact(kerf), exact(trim), 1, 0)
+    return Board(*size, plan.levels, exact(kerf), exact(trim), 1, 0, trimmed_length=size[1])
 
 
 def strip_material(instance: Instance) -> str:
@@ -134,7 +154,7 @@ def _sheets(plan: SheetPlan) -> Iterator[Board]:
             stock=sheet.stock,
             material=sheet.material or stock.material,
             mirrored=along,
-            trimmed_length=width if along else length,
+            trimmed_length=length,
         )
         first += count
 

@@ -7,6 +7,8 @@ that are lower than their level are cut to size. The part that is kept lies agai
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
+from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 from lp2sp._model.sizes import Exact, exact
@@ -60,6 +62,20 @@ def cuts_of(board: Board, steps: Iterable[Step]) -> Iterator[Cut]:
             yield Cut(step, x, y)
 
 
+def tally(board: Board) -> tuple[Counter[tuple[Stage, str]], Exact]:
+    """Return the number of a board's cuts by stage and direction, and their total length."""
+    # Whole numbers are several times as quick as fractions, and the order does not matter here.
+    board, per_unit = board.in_whole_numbers()
+    rows = (_pieces(board, index) for index in range(len(board.levels)))
+    counts: Counter[tuple[Stage, str]] = Counter()
+    length: Exact = 0
+    for step in chain(_edges(board), _levels(board), *rows, _to_size(board)):
+        blade = step.blade
+        counts[step.stage, step.direction] += blade.total
+        length += blade.total * (blade.width if step.direction == "across" else blade.height)
+    return counts, Fraction(length, per_unit)
+
+
 def cutting_order(board: Board, steps: Iterable[Step]) -> list[int]:
     """Return the item of each piece on a board, in the order in which they reach their size."""
     number = {(c.step.direction, c.x, c.y): n for n, c in enumerate(cuts_of(board, steps))}
@@ -79,14 +95,15 @@ def _step(board: Board, stage: Stage, crosses: bool, fence: Exact, blade: Grid) 
 
 
 def _edges(board: Board) -> Iterator[Step]:
-    (width, length), trim, kerf = board.frame, board.trim, board.kerf
+    """Trim the sides first, as the ends are squared from them."""
+    width, length, trim, kerf = board.width, board.length, board.trim, board.kerf
     if not trim or not board.trimmed_length:
         return
     for x, left in ((trim - kerf, width - trim), (width - trim, width - 2 * trim)):
-        yield _step(board, Stage.EDGES, True, left, Grid(x, 0, kerf, board.trimmed_length))
+        yield Step(Stage.EDGES, "along", left, Grid(x, 0, kerf, board.trimmed_length))
     if board.is_sheet:
         for y, left in ((trim - kerf, length - trim), (length - trim, length - 2 * trim)):
-            yield _step(board, Stage.EDGES, False, left, Grid(trim, y, width - 2 * trim, kerf))
+            yield Step(Stage.EDGES, "across", left, Grid(trim, y, width - 2 * trim, kerf))
 
 
 def _levels(board: Board) -> Iterator[Step]:

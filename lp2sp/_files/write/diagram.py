@@ -2,6 +2,7 @@
 # ruff: noqa: RUF001
 
 from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum, auto
 from itertools import product
 
 from lp2sp._model.sizes import exact
@@ -9,7 +10,8 @@ from lp2sp._model.strip_plan import Block
 
 from .boards import Board, Grid
 from .cuts import Stage, Step
-from .shapes import FAINT, INK, LEADING, NONE, PALE, WHITE, Box, Drawing, Line, Text, ems, wrapped
+from .lettering import dimensioned, first_fitting
+from .shapes import FAINT, INK, NONE, PALE, WHITE, Box, Drawing, Line, Text, ems
 from .view import View
 from .wording import joined, letters, span
 
@@ -17,10 +19,15 @@ MARGIN = 15  # On each side of the board, for its sizes and its levels' letters.
 WASTE = "#c4c4c4"
 _FILLS = ["#cfe3f4", "#fae3c2", "#d3ebd4", "#f7d3d0", "#e2daf0", "#f7f0c4", "#cbebe8", "#eedccd"]
 _FILLS += ["#f8ddec", "#e3ebc6", "#d8def5"]
-_THINNEST_BOARD, _THINNEST_LEVEL, _THINNEST_PIECE = 50, 12, 2.5
+_THINNEST_BOARD, _THINNEST_LEVEL, _THINNEST_PIECE = 50, 3, 2.5
 _MOST_BOXES = 1_000  # Of one grid. Beyond it, lines stand for them.
 _MOST_TAGS = 400
-_SMALLEST_TEXT = 5
+
+
+class Style(Enum):
+    PRINT = auto()  # In black and white.
+    SCREEN = auto()
+    PLOT = auto()  # Small, and without a key: the pieces' labels and sizes alone.
 
 
 def extent(board: Board, scale: float, flat: bool) -> tuple[float, float]:
@@ -64,8 +71,9 @@ def badge(x: float, y: float, number: str) -> tuple[Box, Text]:
 class Diagram:
     """A board at a scale. If `flat`, its length runs to the right, and otherwise down the page."""
 
-    def __init__(self, view: View, board: Board, scale: float, flat: bool, coloured: bool) -> None:
-        self._view, self._board, self._flat, self._coloured = view, board, flat, coloured
+    def __init__(self, view: View, board: Board, scale: float, flat: bool, style: Style) -> None:
+        self._view, self._board, self._flat, self._style = view, board, flat, style
+        self.unsized: set[int] = set()  # Items with a piece that has no room for its sizes.
         width, height = extent(board, scale, flat)
         across, along = (height, width) if flat else (width, height)
         self._across, self._along = across / float(board.width), along / float(board.length)
@@ -74,13 +82,13 @@ class Diagram:
         self._whole = Box(MARGIN, MARGIN, width, height, WASTE)
         self._taken: list[Box] = []
         self.drawing.marks.append(self._whole)
-        self._margins()
-        for grid in board.leftovers():
-            self.drawing.marks += [box._replace(edge=FAINT) for box in self._boxes(grid)]
-        for grid in view.offcuts_on(board):
-            self._offcuts(grid)
+        self._sides()
+        if style is not Style.PLOT:
+            self._name_levels()
+            self._leftovers()
         small = [(block, grid) for block, grid in board.pieces() if not self._pieces(block, grid)]
-        for block, grid in small[:_MOST_TAGS]:
+        self.unsized.update(block.item for block, _ in small)
+        for block, grid in small[:_MOST_TAGS] if style is not Style.PLOT else ():
             self._tag_pieces(block, grid)
 
     def number_cuts(self, steps: Sequence[Step]) -> None:
@@ -128,14 +136,21 @@ class Diagram:
         across = float(grid.dx) * self._across if grid.columns > 1 else float("inf")
         return across, float(grid.dy) * self._along if grid.rows > 1 else float("inf")
 
-    def _margins(self) -> None:
+    def _sides(self) -> None:
         board, words, whole = self._board, self._view.words, self._whole
         for side, level in ((board.length, self._flat), (board.width, not self._flat)):
             x = MARGIN + (whole.width / 2 if level else whole.width + 8)
             y = MARGIN + (whole.height + 8 if level else whole.height / 2)
             self._write(size := Text(x, y, words.size(side), 8.5, turned=not level, bold=True))
-            if level == self._flat and any(self._is_fixed(block) for block, _ in board.pieces()):
+            if (
+                level == self._flat
+                and self._style is not Style.PLOT
+                and self._view.has_grain(board)
+            ):
                 self._grain(size, whole.width if level else whole.height)
+
+    def _name_levels(self) -> None:
+        board, words = self._board, self._view.words
         for index, group in enumerate(board.levels):
             height = exact(group.height)
             rows = Grid(0, exact(group.y), 0, height, 1, group.count, 0, height + board.kerf)
@@ -161,13 +176,19 @@ class Diagram:
             text = text._replace(text=name, turned=False)
         self._first_free([(text.patch(), text)])
 
+    def _leftovers(self) -> None:
+        for grid in self._board.leftovers():
+            self.drawing.marks += [box._replace(edge=FAINT) for box in self._boxes(grid)]
+        for grid in self._view.offcuts_on(self._board):
+            self._offcuts(grid)
+
     def _offcuts(self, grid: Grid) -> None:
         size = self._view.words.pair(grid.width, grid.height)
         for box in self._boxes(grid) or [self._box(grid)]:
             self.drawing.marks += hatched(box._replace(tip=f"Offcut {size}"))
             room = Box(box.x + 2, box.y + 2, box.width - 4, box.height - 4)
             options = (["Offcut", size], [f"Offcut {size}"], [size])
-            for text in next(filter(None, (_centred(lines, room) for lines in options)), []):
+            for text in first_fitting(options, room):
                 self.drawing.marks.append(text.patch(WHITE, pad=2))
                 self._write(text)
 
@@ -177,7 +198,7 @@ class Diagram:
         tip = joined(
             "  ", f"#{block.item + 1}", words.label(block.item), words.item_size(block.item)
         )
-        style = (fill_of(block.item) if self._coloured else WHITE, INK, tip)
+        style = (WHITE if self._style is Style.PRINT else fill_of(block.item), INK, tip)
         boxes = self._boxes(grid)
         marks += [Box(*box[:4], *style) for box in boxes or [self._box(grid)]]
         if not boxes:
@@ -203,27 +224,21 @@ class Diagram:
         """Return what is written on a piece: as much as fits."""
         words, inside = self._view.words, Drawing(width, height)
         number, label = f"#{block.item + 1}" + " ↻" * block.rotated, words.label(block.item)
-        top, left = words.sides(block.item, block.rotated != self._flat)
-        for size in (8, 6.5, 5.5):
-            edge = size + 2
-            fits = ems(top) * size < width - edge - 1 and ems(left) * size < height - 3
-            room = Box(edge, edge, width - edge - 1, height - edge - 1)
-            if min(width, height) > 6 * edge:
-                room = Box(edge, edge, width - 2 * edge, height - 2 * edge)
-            # In a narrow piece the name runs beside the size of the long edge, or after it.
-            rooms = [room, _after(room, width, height, size * max(ems(top), ems(left)))]
-            names = (_name(number, label, box) for box in rooms if fits)
-            if name := max(names, key=_worth, default=None):
-                x = max(width / 2, edge + ems(top) * size / 2)
-                inside.texts = [Text(x, 0.5 + edge / 2, top, size), *name]
-                inside.texts.append(Text(0.5 + edge / 2, height / 2, left, size, turned=True))
-                break
-        else:
-            both, box = words.item_size(block.item), Box(0, 0, width, height)
-            options = [joined("  ", number, label, both)], [number, both], [f"{number}  {both}"]
-            texts = (_centred(lines, box) for lines in (*options, [number], number.split()[:1]))
-            inside.texts = next(filter(None, texts), [])
-        if self._is_fixed(block) and inside.texts:
+        size, box = words.item_size(block.item), Box(0, 0, width, height)
+        if self._style is Style.PLOT:
+            size += " ↻" * block.rotated
+            options = [[label, size]] * bool(label) + [[joined("  ", label, size)], [label or size]]
+            inside.texts = first_fitting(options, box)
+            return inside
+        sides = words.sides(block.item, block.rotated != self._flat)
+        inside.texts = dimensioned(number, label, *sides, box)
+        if not inside.texts:
+            options = [[joined("  ", number, label, size)], [number, size], [f"{number}  {size}"]]
+            inside.texts = first_fitting(options, box)
+        if not inside.texts:
+            self.unsized.add(block.item)
+            inside.texts = first_fitting([[number], number.split()[:1]], box)
+        if inside.texts and self._view.is_grained(block.item):
             long = min(22, (width if self._flat else height) / 4)
             across, along = (long, 4) if self._flat else (4, long)
             spot = Box(width - across - 4, height - along - 4, across, along)
@@ -247,10 +262,6 @@ class Diagram:
                     tags.append((text.patch(WHITE, INK, 1.5), text))
         self._first_free(tags)
 
-    def _is_fixed(self, block: Block) -> bool:
-        instance = self._view.instance
-        return not instance.may_rotate(instance.items[block.item])
-
     def _write(self, text: Text) -> None:
         self.drawing.texts.append(text)
         self._taken.append(text.patch())
@@ -262,57 +273,3 @@ class Diagram:
                 self.drawing.texts.append(text)
                 self._taken.append(box)
                 return
-
-
-def _after(room: Box, width: float, height: float, taken: float) -> Box:
-    """Return the part of a piece between its corner and the size on its long edge."""
-    if width > height:
-        return Box(room.x + 1, 0.5, (width - taken) / 2 - room.x - 4, height - 1)
-    return Box(0.5, room.y + 1, width - 1, (height - taken) / 2 - room.y - 4)
-
-
-def _worth(texts: list[Text]) -> float:
-    return sum(len(text.text.replace(" ", "").rstrip("…")) * min(text.size, 7) for text in texts)
-
-
-def _name(number: str, label: str, box: Box) -> list[Text]:
-    """Return a piece's number in a box, with as much of its label as fits."""
-    if min(box.width, box.height) < _SMALLEST_TEXT:
-        return []
-    if label:
-        for size, whole in ((8, True), (6.5, True), (5.5, True), (6, False)):
-            for long, thick in ((box.width, box.height), (box.height, box.width)):
-                most = min(4, int(thick / (LEADING * size)) - 1)
-                lines = wrapped(label, (long - 3) / size, most)
-                intact = " ".join(lines).split() == label.split()
-                if lines and (intact or (not whole and long >= thick and long > 40)):
-                    return _lines([number, *lines], box, size, long != box.width, bold=1)
-            line = joined(" ", number, label)
-            long = max(box.width, box.height) - 3
-            if not whole and long > 50:
-                line = wrapped(line, long / size)[0]
-            if ems(line) * size <= long and size <= min(box.width, box.height):
-                return _lines([line], box, size, box.height > box.width)
-    return _centred([number], box, bold=1)
-
-
-def _centred(lines: list[str], box: Box, bold: int = 0) -> list[Text]:
-    """Centre lines in a box, upright if they fit; return nothing if they would be too small."""
-    longest = max(ems(line, bool(bold)) for line in lines)
-    upright, sideways = (
-        min(8, (long - 2) / longest, (thick - 0.6) / (LEADING * len(lines) - 0.25))
-        for long, thick in [(box.width, box.height), (box.height, box.width)]
-    )
-    turned = upright < min(6.5, sideways)
-    size = sideways if turned else upright
-    return _lines(lines, box, size, turned, bold) if size >= _SMALLEST_TEXT else []
-
-
-def _lines(lines: list[str], box: Box, size: float, turned: bool, bold: int = 0) -> list[Text]:
-    """Return lines around a box's centre, of which the first so many are `bold`."""
-    x, y = box.x + box.width / 2, box.y + box.height / 2
-    steps = [LEADING * size * (n - (len(lines) - 1) / 2) for n in range(len(lines))]
-    return [
-        Text(x + step * turned, y + step * (not turned), line, size, 0.5, turned, INK, n < bold)
-        for n, (line, step) in enumerate(zip(lines, steps, strict=True))
-    ]

@@ -70,17 +70,15 @@ def _labels(view: View, width: float, height: float) -> Iterator[Drawing]:
 
 def _body(view: View, index: int, material: str, width: float, height: float) -> Drawing:
     """Return what all labels of an item say, in type as large as lets all of it fit."""
-    words, item = view.words, view.instance.items[index]
+    words = view.words
     size = f"{words.item_size(index)} {words.unit}".strip()
     name = joined("  ", f"#{index + 1}", words.label(index))
-    about = joined("; ", words.material(material), *words.details(index))
-    grain = "" if view.instance.may_rotate(item) else f"grain along {words.sides(index)[1]}"
+    grain = f"grain along {words.sides(index)[1]}" * view.is_grained(index)
+    about = joined("; ", words.material(material), grain, *words.details(index))
     for scale in (1.15, 1, 0.85, 0.72):
         titles = max(1, int((height - (16.25 + 10 * bool(about)) * scale) / (13.75 * scale)))
         title = paragraph(name, width, 11 * scale, bold=True, most=titles)
         sizes = paragraph(size, width, min(13 * scale, width / ems(size) - 0.1), most=1)
-        if grain and sizes.texts[0].patch().width + 6.5 * ems(grain) + 4 < width:
-            sizes.texts.append(Text(width, sizes.height / 2 + 1, grain, 6.5, 1))
         lines = int((height - title.height - sizes.height) / (10 * scale))
         rest = paragraph(about, width, 8 * scale, most=max(lines, 0))
         cut_short = any(text.text.endswith("…") for text in (*title.texts, *rest.texts))

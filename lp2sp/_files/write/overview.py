@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from lp2sp._model.sheet_plan import SheetPlan
 
 from .boards import Board, boards_of
-from .diagram import MARGIN, Diagram, extent, fill_of
+from .diagram import MARGIN, Diagram, Style, extent, fill_of
 from .shapes import FAINT, Box, Drawing, Text, ems, paragraph, stacked, wrapped
 from .summary import facts
 from .view import View
@@ -38,7 +38,7 @@ def picture(view: View, most_height: float = math.inf) -> Drawing:
     roomy = longest * _ROOMY_PIECE / sides[len(sides) // 4]
     columns = max(1, min(int(_WIDTH / (roomy + 2 * MARGIN)), 3, len(boards)))
     scale = min(_fitting(board, _WIDTH / columns, _TALLEST_BOARD) for board in boards)
-    body, shown = _arranged(view, boards, scale, _WIDTH, most_height)
+    body, keyed = _arranged(view, boards, scale, (_WIDTH, most_height), Style.SCREEN)
     said = facts(view)
     parts = [
         f"{name}: {said[name]}" for name in ("Strip", "Saw", "Pieces", "Waste") if name in said
@@ -47,23 +47,31 @@ def picture(view: View, most_height: float = math.inf) -> Drawing:
     parts += ["↻ turned"] * ("turned" in said["Pieces"])
     heading = [paragraph(title(view), _WIDTH, 13, bold=True)]
     heading += [paragraph("  ·  ".join(parts), _WIDTH, 8.5, colour=FAINT)]
-    return stacked([*heading, body, Drawing(0, 6), *_key(view, boards[:shown])], 12)
+    return stacked([*heading, body, Drawing(0, 6), *_key(view, sorted(keyed))], 12)
 
 
 def fitted(view: View, width: float, height: float) -> Drawing:
     """Return the boards as large as they fit a frame; of very many, the first."""
-    boards = view.boards
-    if not isinstance(view.plan, SheetPlan):
+    if isinstance(view.plan, SheetPlan):
+        options = [view.boards]
+    else:
         across, length = float(view.plan.instance.width), float(view.plan.height)
-        bands = max(1, round(math.sqrt(length / across * height / width)))
-        boards = boards_of(view.plan, length / bands * (1 + (bands > 1) / 8))
-    largest = scale = min(_fitting(board, width, height) for board in boards)
-    while scale > largest / 6:
-        rows = list(_rows(boards, scale, width))
+        bands = max(1, int(math.sqrt(length / across * height / width)))
+        shares = (1.01 / bands, 1.25 / (bands + 1), 1.05 / (bands + 1))
+        options = [boards_of(view.plan, length * share) for share in shares]
+    scale, boards = max(((_largest(b, width, height), b) for b in options), key=lambda o: o[0])
+    return _arranged(view, boards, scale, (width, height + 0.01), Style.PLOT)[0]
+
+
+def _largest(boards: Sequence[Board], width: float, height: float) -> float:
+    """Return the scale at which all boards fit a frame, or failing that a legible one."""
+    alone = scale = min(_fitting(board, width, height) for board in boards)
+    while scale > alone / 6:
+        rows = _rows(boards, scale, width)
         if sum(max(_cell(board, scale)[1] for board in row) for row in rows) <= height + 0.01:
             break
         scale *= 0.95
-    return _arranged(view, boards, scale, width, height + 0.01)[0]
+    return scale
 
 
 def _is_flat(board: Board) -> bool:
@@ -78,7 +86,7 @@ def _fitting(board: Board, width: float, height: float) -> float:
 
 def _cell(board: Board, scale: float) -> tuple[float, float]:
     width, height = extent(board, scale, _is_flat(board))
-    return max(width + 2 * MARGIN, 95), height + 2 * MARGIN + _CAPTION
+    return max(width + 2 * MARGIN, 95 if board.is_sheet else 60), height + 2 * MARGIN + _CAPTION
 
 
 def _rows(boards: Sequence[Board], scale: float, width: float) -> Iterator[list[Board]]:
@@ -95,10 +103,11 @@ def _rows(boards: Sequence[Board], scale: float, width: float) -> Iterator[list[
 
 
 def _arranged(
-    view: View, boards: Sequence[Board], scale: float, width: float, most_height: float
-) -> tuple[Drawing, int]:
-    """Return rows of boards up to a height, and how many boards they show."""
-    whole, shown = Drawing(width, 0), 0
+    view: View, boards: Sequence[Board], scale: float, frame: tuple[float, float], style: Style
+) -> tuple[Drawing, set[int]]:
+    """Return the rows of boards that fit a frame, and the items on them that need a key."""
+    width, most_height = frame
+    whole, shown, keyed = Drawing(width, 0), 0, set()
     for row in _rows(boards, scale, width):
         height, x = max(_cell(board, scale)[1] for board in row), 0.0
         if shown and whole.height + height > most_height:
@@ -108,14 +117,17 @@ def _arranged(
             whole.height += 16
             break
         for board in row:
-            diagram = Diagram(view, board, scale, _is_flat(board), coloured=True)
+            diagram = Diagram(view, board, scale, _is_flat(board), style)
+            keyed |= diagram.unsized | {
+                b.item for b, _ in board.pieces() if view.words.label(b.item)
+            }
             whole.place(diagram.drawing, x, whole.height + _CAPTION)
             room = _cell(board, scale)[0] - MARGIN
             caption = _caption(view, board, room, "not to scale" * (not diagram.to_scale))
             whole.place(caption, x + MARGIN, whole.height + 7)
             x += room + MARGIN
         whole.height, shown = whole.height + height, shown + len(row)
-    return whole, shown
+    return whole, keyed
 
 
 def _caption(view: View, board: Board, room: float, remark: str) -> Drawing:
@@ -123,18 +135,17 @@ def _caption(view: View, board: Board, room: float, remark: str) -> Drawing:
     if board.is_sheet:
         name = view.title(board) + f" ({board.count:,} alike)" * (board.count > 1)
     start = ems(name, True) * 8 + 5 * bool(name)
-    lines = wrapped(joined(", ", view.description(board), remark), (room - start) / 7.5)
+    lines = wrapped(joined(", ", remark, view.description(board)), (room - start) / 7.5)
     texts = [Text(0, 5, name, 8, 0, bold=True)] * bool(name)
     texts += [Text(start, 5, line, 7.5, 0, colour=FAINT) for line in lines if room - start > 20]
     return Drawing(room, _CAPTION, texts=texts)
 
 
-def _key(view: View, boards: Sequence[Board]) -> Iterator[Drawing]:
-    """Yield the rows of a list of the items on some boards."""
+def _key(view: View, indices: Sequence[int]) -> Iterator[Drawing]:
+    """Yield the rows of a list of some items."""
     words = view.words
-    indices = sorted({block.item for board in boards for block, _ in board.pieces()})
     labels = {index: "".join(wrapped(words.label(index), 60)) for index in indices}
-    label_room = 7.5 * max(map(ems, labels.values())) + 8
+    label_room = 7.5 * max(map(ems, labels.values()), default=0) + 8
     columns = max(1, int(_WIDTH / (label_room + 190)))
     for start in range(0, len(indices), columns):
         row = Drawing(_WIDTH, 12)

@@ -12,7 +12,7 @@ from lp2sp._model.sizes import Size, exact
 
 from .boards import Board
 from .cuts import Stage, Step
-from .diagram import MARGIN, WASTE, Diagram, arrow, badge, hatched
+from .diagram import MARGIN, WASTE, Diagram, Style, arrow, badge, hatched
 from .shapes import FAINT, INK, NONE, PALE, Box, Drawing, Line, Text, ems, paragraph, stacked
 from .summary import comparison, facts, is_priced, purchases, share_used
 from .view import View
@@ -23,6 +23,7 @@ _EDGE = 22  # Printers leave up to 6 mm blank.
 _HEADER, _FOOTER = 36, 24
 _COLUMN, _GUTTER = 178, 12  # The lists beside a drawing.
 _TICKS_A_ROW = 15
+_NUMBERS = ("Sheets", "Count", "Each", "Cost")  # Columns that are set to the right.
 
 
 class _Row(NamedTuple):
@@ -96,11 +97,11 @@ def _cover(view: View, width: float, notices: Sequence[str]) -> Iterator[_Row]:
     lines += [
         ("Sizes", f"{sizes}; {along}" + ", unless it is turned" * ("turned" in said["Pieces"]))
     ]
-    yield from _table("The job", [("", 1, 0), ("", 7, 0)], lines, width)
+    yield from _table("The job", ["", ""], lines, width)
     yield from _all_parts(view, width)
 
     least = f"{words.pair(*view.least_offcut)} {words.unit}".strip()
-    columns = [("Count", 1, 0), ("Size", 3, 0), ("Material", 4, 0), ("From", 4, 0)]
+    columns = ["Count", "Size", "Material", "From"]
     offcuts = [
         (
             f"{offcut.quantity:,}",
@@ -127,7 +128,7 @@ def _to_fetch(view: View, width: float) -> Iterator[_Row]:
     plan, words = view.plan, view.words
     if not isinstance(plan, SheetPlan):
         sizes = words.measure(plan.height), words.measure(plan.instance.width)
-        columns = [("Length", 1, 0), ("Width", 1, 0), ("Material", 2, 0)]
+        columns = ["Length", "Width", "Material"]
         material = words.material(view.boards[0].material)
         return _table("What to fetch", columns, [(*sizes, material)], width, 10)
     priced = is_priced(plan.instance)
@@ -144,8 +145,8 @@ def _to_fetch(view: View, width: float) -> Iterator[_Row]:
     ]
     if len(rows) > 1:
         rows.append((f"{plan.sheet_count:,}", "in all", "", "", "", _money(plan.cost) * priced))
-    columns = [("Sheets", 2, 0), ("Size", 6, 0), ("Material", 6, 0), ("Stock", 5, 0)]
-    return _table("What to fetch", [*columns, ("Each", 3, 1), ("Cost", 3, 1)], rows, width, 9.5)
+    columns = ["Sheets", "Size", "Material", "Stock"]
+    return _table("What to fetch", [*columns, "Each", "Cost"], rows, width, 9.5)
 
 
 def _money(amount: Size) -> str:
@@ -170,35 +171,39 @@ def _all_parts(view: View, width: float) -> Iterator[_Row]:
         )
         for index, item in enumerate(view.instance.items)
     ]
-    columns = [("Part", 2, 0), ("Label", 7, 0), ("Size", 6, 0), ("Count", 2, 1)]
-    columns += [("Material", 5, 0), ("Details", 8, 0), (view.noun.capitalize(), 4, 0)]
+    columns = ["Part", "Label", "Size", "Count"]
+    columns += ["Material", "Details", view.noun.capitalize()]
     return _table("Parts", columns, rows, width)
 
 
 def _table(
-    title: str,
-    columns: Sequence[tuple[str, int, int]],
-    rows: Sequence[Sequence[str]],
-    width: float,
-    size: float = 8,
+    title: str, names: Sequence[str], rows: Sequence[Sequence[str]], width: float, size: float = 8
 ) -> Iterator[_Row]:
-    """Yield a table whose columns have a name, a share of the width, and a side. Empty ones go."""
-    kept = [(n, *column) for n, column in enumerate(columns) if any(row[n] for row in rows)]
-    unit = width / sum(share for _, _, share, _ in kept)
+    """Yield a table, without its empty columns. Where it would be too wide, the widest wrap."""
+    wanted = {
+        n: size * max(ems(row[n][:200]) for row in (names, *rows)) + _GUTTER + 1
+        for n in range(len(names))
+        if any(row[n] for row in rows)
+    }
+    widths, left = {}, width + _GUTTER
+    for done, n in enumerate(sorted(wanted, key=wanted.__getitem__)):
+        widths[n] = min(wanted[n], left / (len(wanted) - done))
+        left -= widths[n]
+    spare = min(left / len(widths), 30)
 
     def line(cells: Sequence[str], size: float, colour: str, rule: str) -> Drawing:
         row, x = Drawing(width, 0), 0.0
-        for n, _, share, side in kept:
-            room = share * unit - 9
+        for n in wanted:
+            room, side = widths[n] - _GUTTER, names[n] in _NUMBERS
             cell = paragraph(cells[n], room, size, colour=colour, most=8)
             cell.texts = [text._replace(x=side * room, align=side) for text in cell.texts]
             row.place(cell, x, 2)
-            row.height, x = max(row.height, cell.height + 4), x + share * unit
+            row.height, x = max(row.height, cell.height + 4), x + widths[n] + spare
         row.marks.append(Line(0, row.height, width, 0, rule))
         return row
 
-    names = line([name for name, _, _ in columns], 7.5, FAINT, INK)
-    heading = [stacked([Drawing(0, 16), paragraph(title, width, 11, bold=True), names])]
+    parts = Drawing(0, 16), paragraph(title, width, 11, bold=True), line(names, 7.5, FAINT, INK)
+    heading = [stacked(parts)]
     return (_Row(line(row, size, INK, PALE), heading) for row in rows)
 
 
@@ -221,7 +226,7 @@ def _board_pages(
 ) -> Iterator[Drawing]:
     # A strip runs the same way on all its pages.
     scale, flat = _best_fit(board, size, (False, True) if board.is_sheet else (size[0] > size[1],))
-    diagram = Diagram(view, board, scale, flat, coloured=False)
+    diagram = Diagram(view, board, scale, flat, Style.PRINT)
     diagram.number_cuts(steps)
     top, right = _EDGE + _HEADER, size[0] - _EDGE
     height = size[1] - _EDGE - _FOOTER - top
@@ -349,7 +354,6 @@ def _stage_title(view: View, step: Step) -> Drawing:
 
 def _legend(view: View, board: Board) -> Drawing:
     legend, x = Drawing(0, 10), 0.0
-    blocks = [block for block, _ in board.pieces()]
 
     def entry(text: str, marks: Iterable[Box | Line] = (), room: float = 17) -> None:
         nonlocal x
@@ -363,9 +367,9 @@ def _legend(view: View, board: Board) -> Drawing:
     entry("waste", [Box(0, -4, 14, 8, WASTE, FAINT)])
     if view.offcuts_on(board):
         entry("offcut", hatched(Box(0, -4, 14, 8)))
-    if not all(view.instance.may_rotate(view.instance.items[block.item]) for block in blocks):
+    if view.has_grain(board):
         entry("grain", arrow(7, 0, 14, True))
-    if any(block.rotated for block in blocks):
+    if any(block.rotated for block, _ in board.pieces()):
         entry("↻ turned", room=0)
     if view.instance.kerf:
         entry(f"kerf {view.words.measure(view.instance.kerf)}", room=0)

@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from lp2sp._model.job import Job, Stock
@@ -11,7 +10,8 @@ from lp2sp._model.sheet_plan import SheetPlan
 from lp2sp._model.sizes import Exact, Size, exact
 from lp2sp._model.strip_plan import Block, Level, StripPlan
 
-from .cuts import Stage
+from .boards import Board, whole_strip
+from .cuts import Stage, tally
 from .view import View
 from .wording import counted, joined, printable, rounded, span
 
@@ -70,7 +70,7 @@ def facts(view: View) -> dict[str, str]:
         pieces += f" in {counted(sum(level.count for level in plan.levels), 'level')}"
     turned = sum(
         board.count * level.count * block.copies
-        for board in view.boards
+        for board in _unpaged(view)
         for level in board.levels
         for block in level.blocks
         if block.rotated
@@ -80,14 +80,8 @@ def facts(view: View) -> dict[str, str]:
 
 
 def share_used(view: View) -> float:
-    used = sum(exact(i.width) * exact(i.height) * i.quantity for i in view.instance.items)
-    return float(Fraction(used) / area(view))
-
-
-def area(view: View) -> Exact:
-    if isinstance(view.plan, StripPlan):
-        return exact(view.plan.instance.width) * exact(view.plan.height)
-    return sum(board.width * board.length * board.count for board in view.boards)
+    used = sum(float(i.width) * float(i.height) * i.quantity for i in view.instance.items)
+    return min(1, used / sum(float(b.width * b.length) * b.count for b in _unpaged(view)))
 
 
 def is_priced(job: Job) -> bool:
@@ -135,6 +129,10 @@ def sheet_contents(view: View, levels: Iterable[Level]) -> list[str]:
     return [f"{count:,} x {kind}" for kind, count in counts.items()]
 
 
+def _unpaged(view: View) -> list[Board]:
+    return [whole_strip(view.plan)] if isinstance(view.plan, StripPlan) else view.boards
+
+
 def _kind(view: View, block: Block) -> str:
     size = " x ".join(view.words.sides(block.item, block.rotated))
     return f"{view.words.label(block.item)} ({size}{', turned' * block.rotated})".lstrip()
@@ -158,11 +156,12 @@ def _status(view: View) -> str:
 def _cuts(view: View) -> str:
     counts = dict.fromkeys(["of the edges", "across", "along", "to size"], 0)
     length: Exact = 0
-    for board, steps in zip(view.boards, view.steps, strict=True):
-        for stage, direction, _, blade, *_ in steps:
+    for board in _unpaged(view):
+        own, own_length = tally(board)
+        length += board.count * own_length
+        for (stage, direction), count in own.items():
             name = {Stage.EDGES: "of the edges", Stage.TO_SIZE: "to size"}.get(stage, direction)
-            counts[name] += (cuts := board.count * blade.total)
-            length += cuts * (blade.width if direction == "across" else blade.height)
+            counts[name] += board.count * count
     if not view.stock:
         counts["to length"] = counts.pop("to size")
     parts = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
@@ -171,15 +170,12 @@ def _cuts(view: View) -> str:
 
 
 def _level_lines(view: View, plan: StripPlan) -> Iterator[str]:
-    groups, size = list(level_groups(view, plan.levels)), view.words.size
+    groups, size = list(islice(level_groups(view, plan.levels), _MOST_ROWS)), view.words.size
     yield from _table(
         ("Levels", "Height", "From", "Pieces (across x along the strip)"),
-        [
-            (f"{g.levels:,} x", size(g.height), size(g.y), _few(g.pieces))
-            for g in groups[:_MOST_ROWS]
-        ],
+        [(f"{g.levels:,} x", size(g.height), size(g.y), _few(g.pieces)) for g in groups],
     )
-    if more := sum(group.levels for group in groups[_MOST_ROWS:]):
+    if more := sum(level.count for level in plan.levels) - sum(group.levels for group in groups):
         yield f"... and {counted(more, 'more level')}; a saved plan has them all."
 
 

@@ -66,6 +66,19 @@ class View:
             offcuts.append(Stock(*size, counts[kind], 0, material=kind[0], label=label))
         return offcuts
 
+    def is_grained(self, index: int) -> bool:
+        """Whether an item is marked not to turn, or may not while others may."""
+        item = self.instance.items[index]
+        return item.rotate is False or (self._some_turn and not self.instance.may_rotate(item))
+
+    def has_grain(self, board: Board) -> bool:
+        items = (self.instance.items[block.item] for block, _ in board.pieces())
+        return not all(map(self.instance.may_rotate, items))
+
+    @cached_property
+    def _some_turn(self) -> bool:
+        return any(map(self.instance.may_rotate, self.instance.items))
+
     def title(self, board: Board) -> str:
         noun = self.noun.capitalize() + "s" * (board.count > 1)
         return f"{noun} {span(board.first, board.count)} of {self.board_count}"
