@@ -9,6 +9,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import ezdxf
+import ezdxf.bbox
 import openpyxl
 import pytest
 from matplotlib.figure import Figure
@@ -96,7 +97,7 @@ def test_labels_stay_text_in_drawings(labelled, tmp_path):
     assert len(space.query('LWPOLYLINE[layer=="PIECES"]')) == 5
     ax = Figure().subplots()
     assert labelled.plot(ax) is ax
-    assert "$x^$ 50%" in {text.get_text() for text in ax.texts if not text.get_parse_math()}
+    assert {text.get_text() for text in ax.texts if not text.get_parse_math()} >= LABELS
 
 
 def test_a_notebook_shows_the_summary_and_a_picture(labelled):
@@ -126,6 +127,14 @@ def test_files_follow_types_and_not_quantities(million, tmp_path, extension):
 def test_many_thin_levels_are_drawn_once():
     result = lp2sp.solve(Instance(1000, [Item(1000, 0.001, 1_000_000)]), "ffdh")
     assert len(picture(View(result)).marks) < 10
+
+
+def test_a_dxf_has_its_extents(labelled, tmp_path):
+    document = ezdxf.readfile(saved(labelled, tmp_path / "plan.dxf"))
+    stated = ezdxf.math.BoundingBox2d([document.header["$EXTMIN"], document.header["$EXTMAX"]])
+    drawn = ezdxf.bbox.extents(document.modelspace(), fast=True)
+    assert stated.contains(drawn)
+    assert stated.size.magnitude < 1.1 * drawn.size.magnitude
 
 
 def test_repeated_dxf_blocks_hold_every_piece(million, tmp_path):
