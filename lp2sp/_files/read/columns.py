@@ -3,6 +3,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from lp2sp._model.errors import InputError
@@ -39,8 +40,11 @@ class Columns:
 
     def unused(self) -> list[int]:
         """The columns without a role that hold anything."""
-        used = {i for row in self.body for i, cell in enumerate(row.cells) if cell != ""}
-        return sorted(used - set(self.roles.values()))
+        return sorted(self._filled - set(self.roles.values()))
+
+    @cached_property
+    def _filled(self) -> set[int]:
+        return {i for row in self.body for i, cell in enumerate(row.cells) if cell != ""}
 
 
 def assign(table: Table, at: int, named: Named, notes: list[str], stock: bool = False) -> Columns:
@@ -95,15 +99,14 @@ def likely_counts(columns: Columns, rows: list[Row]) -> list[int]:
     found = []
     for column in columns.unused():
         heading, meaning = str(columns.header.at(column)), columns.meaning(column)
-        unknown = not meaning and not words.has(heading, words.ASIDE, words.REMARK)
-        on_hand = meaning == "source" and words.has(heading, words.ON_HAND)
+        unknown = not meaning and not words.has(heading, words.ASIDE, words.NO_COUNT, words.REMARK)
+        on_hand = meaning == "source" and not words.without(heading, words.ON_HAND)
         if not (unknown or on_hand or meaning in ("count", "available", "sets")):
             continue
         values = [value for row in rows if (value := value_of(row.at(column))) is not None]
-        running = len(values) > (2 if heading else 1) and {b - a for a, b in pairwise(values)} == {
-            1
-        }
-        whole = all(value.denominator == 1 for value in values)
+        # Numbers that count the rows stand before the sizes.
+        running = column < columns.roles["width"] and {b - a for a, b in pairwise(values)} == {1}
+        whole = all(value.denominator == 1 for value in values) and not heading_unit(heading)
         if 2 * len(values) >= len(rows) > 0 and whole and set(values) != {1} and not running:
             found.append(column)
     return found

@@ -101,7 +101,7 @@ def _pairs(row: Row) -> Iterator[tuple[str, list[Cell]]]:
         if not isinstance(cell, str):
             tokens.append(cell)
             continue
-        for part in _BREAK.split(cell[:200].strip("#/ ")):
+        for part in _BREAK.split(cell[:200].strip("#/ ").removesuffix(" wide")):
             key_and_value = re.split(r"(?=\.?\d)", part, maxsplit=1)
             if tokens and is_numeric(tokens[-1]) and unit_named(part):
                 tokens[-1] = f"{tokens[-1]} {part}"

@@ -8,7 +8,7 @@ from lp2sp._model.instance import Instance, Item, misfit
 from lp2sp._model.job import Job
 from lp2sp._model.sizes import exact
 
-from . import cells, materials, measures, stock
+from . import cells, materials, measures, stock, words
 from .cells import Measure, converted, is_numeric, located, text_of, value_of
 from .choices import Choices
 from .columns import SIZES, Columns, likely_counts
@@ -114,6 +114,8 @@ def _check_fit(sieve: Sieve, row: Row, item: Item, strip: Instance, hint: str) -
 
 
 def _may_turn(sieve: Sieve, row: Row, role: str) -> bool | None:
+    if role not in sieve.columns.roles:
+        return None
     word = cells.folded(text_of(sieve.columns.get(row, role)))
     if word.isdigit():
         # The heading may explain its codes, as in "Rotate (0 = yes, 1 = no)".
@@ -159,6 +161,15 @@ def _check_unused(sieve: Sieve, rows: list[Row]) -> list[str]:
                         f"column {columns.name(column)} has {text_of(cell)!r:.40}, which lp2sp "
                         f"does not apply; {remedy}, and ignore the column with --columns {role}="
                     )
+    for column in columns.others.get("status", []):
+        texts = {text_of(row.at(column)) for row in rows}
+        flags = all(map(cells.is_flag, texts - {""}))
+        if len(texts) > 1 and (flags or any(words.has(text, words.SETTLED) for text in texts)):
+            remedy = f"give --columns enabled={column + 1} or disabled={column + 1}"
+            raise InputError(
+                f"column {columns.name(column)} may say that some rows are not to be cut; "
+                f"{remedy if flags else 'remove those'}, or cut all with --columns status="
+            )
     if "quantity" in columns.roles or "quantity" in sieve.named:
         return []
     if not (counts := likely_counts(columns, rows)):

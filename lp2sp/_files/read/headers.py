@@ -15,7 +15,7 @@ from .vocabulary import meaning_of
 HEADER_WITHIN = 200
 ROLES: tuple[str, ...] = ("width", "height", "length", "quantity", "label", "material", "thickness")
 ROLES += ("rotate", "grain", "enabled", "disabled", "unit", "size")
-ROLES += ("kind", "allowance", "sets")
+ROLES += ("kind", "allowance", "sets", "status")
 Named = Mapping[str, str | int | None]
 
 
@@ -37,7 +37,7 @@ def find_header(table: Table, named: Named, stock: bool = False) -> int | None:
         numbers = [*sizes, position(named.get("quantity"), None)]
         for index, row in enumerate(rows):
             if any(column is not None and is_numeric(row.at(column)) for column in numbers):
-                return index - 1 if len(row.cells) > 1 else None
+                return index - 1 if len(row.cells) > 1 or "size" in named else None
     return None
 
 

@@ -102,14 +102,10 @@ def _witnesses(
             continue
         different = {text_of(row.at(column)) for row in rows} - {""}
         if meaning in ("material", "source", *STOCK_SIZES):
-            # Under "Stock" or "Sheet", numbers are counts. A colour code is one to draw with.
-            counts = (
-                meaning == "source"
-                and words.kind_of(heading)
-                and all(map(is_flag, {t for t in different if not t.isdigit()}))
-            )
-            if not counts and not all(re.match(r"#\w{3,8}$|rgb", text) for text in different):
+            if meaning != "source" or not _is_other(heading, different):
                 yield _column(sieve, column), _column_names(sieve, rows, column), False
+        elif not meaning and different and all(map(words.is_thickness, different)):
+            yield _column(sieve, column), _column_names(sieve, rows, column), False
         elif meaning in ("", "kind", "label") and _mostly_materials(different):
             texts = list(map(words.material_part, _texts(sieve, rows, column)))
             yield _column(sieve, column), texts, True
@@ -123,6 +119,20 @@ def _witnesses(
                 yield "the labels", texts, True
 
 
+def _is_other(heading: str, texts: set[str]) -> bool:
+    """Whether a heading such as "Stock", "Sheet" or "Finish" is of something else, by its cells."""
+    if all(text.isdigit() or is_flag(text) for text in texts):
+        on_hand = words.kind_of(heading) == "stock" and not words.has(heading, words.SHEET)
+        return on_hand or (words.kind_of(heading) == "sheet" and "1" in texts)
+    drawn = all(re.match(r"#\w{3,8}$|rgb", text) for text in texts)
+    parts = all(words.names_part(text) and not words.names_material(text) for text in texts)
+    return (
+        drawn
+        or parts
+        or any(re.search(r"(?i)\b(paint|oil|lacq|varn|stain\b|wax)", t) for t in texts)
+    )
+
+
 def _mostly_materials(texts: set[str]) -> bool:
     sample = sorted(texts)[:200]
     named = [t for t in sample if words.materials_in(t) and not words.has(t, words.ASIDE)]
@@ -131,7 +141,7 @@ def _mostly_materials(texts: set[str]) -> bool:
 
 def _titled(sieve: Sieve, rows: list[Row], names: list[str], sure: bool) -> list[str]:
     """Return the material in the title over each row. Refuse titles that may or may not be one."""
-    titles = [title for title in sieve.titles if rows and title.line < rows[-1].line]
+    titles = [title for title in sorted(sieve.titles) if rows and title.line < rows[-1].line]
     if not any(title.material and title.line > rows[0].line for title in titles):
         stated = [title.material for title in titles if title.stated and not any(names)]
         return [stated[-1] if stated else ""] * len(rows)

@@ -21,7 +21,10 @@ _TOTAL = re.compile(
 )
 # A whole row in one cell, because it was typed with another separator.
 _RUN_TOGETHER = re.compile(r"\d\"? ?([;|\t]) ?\"?\d|\d, ?[\d.]+,|,[\d. ]+, ?\d|\s[\d.]+\s+[\d.]+$")
-_COMMENT = re.compile(r"//|/\*|;|(--|%) |#(?!###|N/[AD]|NV$|\S+[!?]$)")  # But not #REF!.
+_COMMENT = re.compile(r"//|/\*|;|--|%|#(?!###|N/[AD]|NV$|\S+[!?]$)")  # But not #REF!.
+_TIMES_OVER = re.compile(
+    r"(?i)[^\d\s] ?[ (][x\xd7] ?[2-9]\)?$|^[2-9] ?[x\xd7] [^\W\d]|\([2-9] ?[x\xd7]\)"
+)
 _NUMBERED = re.compile(r"#[A-Za-z]{0,2}\d")
 
 
@@ -115,6 +118,12 @@ class Sieve:
                 self.leave_out(row, "repeating the header")
             elif self._is_total(row, sized, kept, start):
                 self.leave_out(row, "of totals")
+                if kept[start:] and (
+                    name := words.material_part(
+                        " ".join(t for t in row.texts() if not is_numeric(t)), only=True
+                    )
+                ):
+                    self.titles.append(Title(kept[start].line - 1, name, True))  # "Total oak"
                 start = len(kept)
             elif sized < 2 and self._is_remark(row, sizes):
                 self.leave_out(row, "without sizes or a quantity")
@@ -142,7 +151,8 @@ class Sieve:
 
     def _commented(self) -> set[int]:
         """Return the lines that begin as comments do, unless the mark is part of a label."""
-        first = {row.line: self._typed[row.line].texts()[0] for row in self.columns.body}
+        typed = (self._typed[row.line] for row in self.columns.body)
+        first = {row.line: next(str(cell) for cell in row.cells if cell != "") for row in typed}
         marked = {line for line, text in first.items() if _COMMENT.match(text)}
         if not marked:
             return marked
@@ -168,6 +178,11 @@ class Sieve:
     def _hear_title(self, row: Row) -> None:
         texts = self._typed[row.line].texts()
         text = " ".join(texts).strip("#/*;%-=[]: ")
+        if _TIMES_OVER.search(text) and "sets" not in self.named:
+            raise InputError(
+                f"{self.noun} {row.line}: lp2sp does not apply the count in {text!r:.60}; see that "
+                "the quantities include it, and give --columns sets="
+            )
         key, _, value = text.partition(":") if ":" in text else text.partition(" ")
         if value.strip() and role_of(key) == "material":
             self.titles.append(Title(row.line, value.strip(), True, ":" in text or len(texts) > 1))
@@ -179,7 +194,9 @@ class Sieve:
             self.titles.append(Title(row.line, text, True))
         elif words.names_material(text):
             self.titles.append(Title(row.line, words.material_part(text), True))
-        elif not (words.names_no_material(text) or _COMMENT.match(texts[0])):
+        elif (is_numeric(text) and len(text) < 5 and row.line > self._header.line) or not (
+            words.names_no_material(text) or _COMMENT.match(texts[0])
+        ):
             self.titles.append(Title(row.line, text))
 
     def _is_remark(self, row: Row, sizes: list[Cell]) -> bool:

@@ -18,6 +18,7 @@ Found = tuple[list[Measure], list[Offer]]  # The widths of rolls, and sheets.
 
 FORM = "WIDTHxLENGTH[:QUANTITY[:COST]], such as 1220x2440 or 600x900:1:0"
 _NO_LIMIT = re.compile(r"(-1?|\*|∞|n/a|any|inf\w*|(un|il?)(li|be)\w+|no limit)?$")
+_SHEET_SIDE = re.compile("48|60|96|12[02]|244|12[025]0|1525|2070|2[458]00|2440|3050")
 _PER_AREA = {
     "m": r"m ?\^?2|м2|sq\.? ?m|square met|\b(qm|mq)\b",
     "ft": r"ft ?\^?2|sq\.? ?f|square f",
@@ -156,6 +157,12 @@ def _refuse_likely_stock(sieve: Sieve, rows: list[Row]) -> None:
     for column in named + [c for role, c in columns.roles.items() if role == "label"]:
         names = [str(row.at(column)) for row in rows]
         likely = set(filter(words.may_name_stock, set(names)))
+        coded = columns.meaning(column) == "kind"
+        # So may a row of a common sheet's size, if it is called after a material or by a code.
+        for name, sizes in zip(names, _sizes(sieve, rows), strict=True):
+            common = all(_SHEET_SIDE.fullmatch(text_of(size)) for size in sizes)
+            if common and (coded or words.materials_in(name)) and not words.names_part(name):
+                likely.add(name)
         suspects = [row for row, name in zip(rows, names, strict=True) if name in likely]
         others = [row for row, name in zip(rows, names, strict=True) if name not in likely]
         plain = [r for r in suspects if words.kind_of(str(r.at(column))) in ("stock", "offcut")]

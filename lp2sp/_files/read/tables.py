@@ -59,7 +59,8 @@ def from_text(text: str, separator: str, lines: int | None = None) -> Table:
     if separator == " ":
         # Columns aligned with runs of spaces may have single spaces inside their cells.
         gap = r"\s{2,}|\t" if re.search(r"\S  +\S", text) else r"\s"
-        source, delimiter = (re.sub(gap, "\t", line.strip()) + "\n" for line in source), "\t"
+        joined = (re.sub(r"(?<=\d) [x×] (?=\d)", "x", line.strip()) for line in source)
+        source, delimiter = (re.sub(gap, "\t", line) + "\n" for line in joined), "\t"
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
 
     def numbered() -> Iterator[tuple[int, list[str]]]:

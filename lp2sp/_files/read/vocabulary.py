@@ -33,7 +33,7 @@ _NAMES = {
     " beschreibung descripcion descrição opis описание title | id ref reference mark tag code sku"
     " codice rif riferimento pos position artikel repere referencia codigo kod symbol код артикул"
     " обозначение позиция поз | index",
-    "material": "material materials materialname mat materiale werkstoff materiau materiaux"
+    "material": "material materials materialname mat matl materiale werkstoff materiau materiaux"
     " matiere materiał materiaal materyal malzeme материал матеріал | fabric species wood"
     " tessuto stoff tissu tela holzart dekor decor декор tecido tkanina ткань порода essence"
     " essenza madera madeira timber lumber substrate",
@@ -58,7 +58,10 @@ _NAMES = {
     "number": "n num number numero nombre",
     "serial": "no nr nro nummer lp пп noпп номер #",
     "kind": "type kind category record rowtype typ art tipo rodzaj тип вид",
-    "source": "colour color farbe colore couleur cor kolor цвет media medium paper glass vinyl"
+    "status": "status state done completed alreadycut erledigt stato statut estado статус",
+    "stock width": "laize",
+    "source": "finish paneltype producttype product spec specification ply holz legno bois"
+    " colour color farbe colore couleur cor kolor цвет media medium paper glass vinyl"
     " film metal alloy grade core from cutfrom madefrom made source raw support supporto träger"
     " plywood",
     "kerf": "kerf sawkerf kerfwidth kerfsize bladekerf blade sawblade bladewidth bladethickness"
@@ -95,7 +98,7 @@ _FINISHED = "final|finale|finished|finish|net|netto|finit[ao]|fertig|finie?"
 # Words that leave a quantity the number to cut; "Qty in stock" and "Qty per sheet" are not it.
 _WANTED = re.compile(
     r"need|req|total|tot$|order|want|each|ea$|pc|no$|nr$|num|make|gesamt|benotigt|bestell|richiest"
-    r"|necess|pedid|command|roll|unit|во$|всего|общ|заказ|razem|\d"
+    r"|necess|pedid|command|roll|unit|во$|всего|общ|заказ|razem|[a-z]$|opti|defau|\d"
 )
 _PRICE = re.compile(
     r"costs?$|pri[cx]|prezz|\w*preis$|kosten|prec[io]|cout|cost[oe]|custo$|cena|koszt|цена|стоим"
@@ -113,7 +116,7 @@ SIZE_PAIRS += [("width", "depth"), ("depth", "length"), ("depth", "height")]
 
 def heading_unit(heading: Cell) -> str:
     """Return the unit in a heading such as "Width (mm)" or "width_in"."""
-    words = _words(str(heading))
+    words = _words(re.sub(r"(?i)(?:^|(?<= ))in (?=[a-z]{2})", "", str(heading)))  # "Qty in stock"
     marks = re.findall(r"[\"”″]|\('\)", str(heading))
     return next(filter(None, map(unit_named, [*reversed(words), *marks])), "")
 
@@ -136,12 +139,15 @@ def _words(heading: str) -> list[str]:
 def meaning_of(heading: str) -> tuple[str, int] | None:
     """Return a heading's role and rank: a size to cut is best, and a finished size last."""
     words = [word for word in _words(heading) if not unit_named(word)]
-    if other := _other_meaning(words, heading):
+    if other := _other_meaning(words):
         return other, 0
     shift = sum(bool(re.fullmatch(_FINISHED, w)) - bool(re.fullmatch(_CUT, w)) for w in words)
     words = [word for word in words if not re.fullmatch(f"{_CUT}|{_FINISHED}", word)]
     core = [word for word in words if not _FILLER.fullmatch(word)]
     outside = _words(re.sub(r"[(\[].*", "", heading[:100]))
+    remarks = [w for w in core if w not in outside and _RANKS.get(w, " ")[0] != "quantity"]
+    if _RANKS.get("".join(outside), " ")[0] == "quantity" and not all(map(_WANTED.match, remarks)):
+        return "count", 0
     unspaced = re.sub("^(can|may|allow|is|part|piece|item|panel)", "", "".join(words))
     if turning := _negated(heading):
         return turning, 0
@@ -165,7 +171,7 @@ def meaning_of(heading: str) -> tuple[str, int] | None:
         return ("quantity", 12) if all(map(_WANTED.match, rest)) else ("count", 0)
     if known and known[0] in (("material", 0), ("rotate", 0), ("grain", 0)):
         return None if "angle" in core else (known[0][0], 12 + len(core))
-    if known and ("material", 0) in known:
+    if any(rank and rank[0] == "material" for rank in known):
         return "source", 0
     return None
 
@@ -174,17 +180,19 @@ def role_of(heading: str) -> str:
     return (meaning_of(heading) or ("", 0))[0]
 
 
-def _other_meaning(words: list[str], heading: str) -> str:
+def _other_meaning(words: list[str]) -> str:
     """Return the role of a heading that speaks of the stock, a price or a setting."""
     joined = "".join(words)
     if any(map(_PRICE.match, words)):
         return "cost"
+    if joined == "cut":
+        return "status"
     if _ALLOWANCE.search(joined):
         return "allowance"
     if switch := _SWITCH.fullmatch(joined):
         return "enabled" if switch[1] == "in" else "disabled"
     if joined in _RANKS:
-        return "kerf" if _RANKS[joined][0] == "kerf" else ""
+        return _RANKS[joined][0] if _RANKS[joined][0] in ("kerf", "source") else ""
     roles = {_RANKS.get(word, " ")[0] for word in words}
     on_hand = any(ON_HAND.fullmatch(word) or OFFCUT.fullmatch(word) for word in words)
     on_hand |= "onhand" in joined

@@ -43,6 +43,7 @@ _PADDING = _any(
 _MATERIAL = _any(
     "ply plywood mdf hdf osb mfc ldf hpl [a-z]+board melamin* laminate veneered masonite birch oak "
     "pine maple walnut beech ash cherry poplar cedar spruce fir larch teak mahogany alder bamboo "
+    "sapele iroko wenge meranti okoume elm hickory linden esche* larche* "
     "hardwood softwood baltic egger kronospan acryl* plexi* perspex polycarbonate pvc abs petg? "
     "hdpe dibond foam* correx vinyl canvas mesh paper card cardstock film cotton linen silk wool "
     "denim polyester felt leather rubber cork steel stainless alumin* alu brass copper zinc glass "
@@ -72,10 +73,16 @@ _THICKNESS = re.compile(
 )
 # Headings of columns that hold neither the material nor the quantity, whatever their cells are.
 ASIDE = _any(
-    r"edg* band* lipping tape eb\d? [lw][12] veneer* face kante* umleimer* bord* chants? cantos? "
-    "fita* oklei* obrze* кромк* hardware handles? paint* stain customer client room project job "
-    "order cabinet assembly drawing page level priority row line index unnamed year date "
-    "value profit area weight volume total angle radius holes? id [xyz] [tdh]"
+    r"edg* band* lipping tape eb [lw] veneer* face kante* umleimer* bord* chants? cantos? fita* "
+    "oklei* obrze* кромк* hardware handles? paint* stain customer client room project job cabinet "
+    "assembly drawing radius holes? groov* dado rabbet rebate offset margin hem overhang tolerance"
+)
+NO_COUNT = _any(
+    "page level priority row line index unnamed year date week value profit area weight volume "
+    "angle id no nr number ref code group stack [xyzdh] length width height perimeter"
+)
+SETTLED = _any(
+    "cancel* done complete* finished cut hold skip* delet* obsolete storn* erledigt annul*"
 )
 REMARK = _any(
     "notes? comments? remarks? memo bemerkung* notiz* remarques? notas? obs* uwagi примеч*"
@@ -88,12 +95,17 @@ def split(text: str) -> list[str]:
     )
 
 
+@lru_cache(maxsize=4096)
+def _is(word: str, kinds: tuple[re.Pattern[str], ...]) -> bool:
+    return any(kind.fullmatch(word) for kind in kinds)
+
+
 def has(text: str, *kinds: re.Pattern[str]) -> bool:
-    return any(kind.fullmatch(word) for word in split(text) for kind in kinds)
+    return any(_is(word, kinds) for word in split(text))
 
 
 def without(text: str, *kinds: re.Pattern[str]) -> list[str]:
-    return [word for word in split(text) if not any(kind.fullmatch(word) for kind in kinds)]
+    return [word for word in split(text) if not _is(word, kinds)]
 
 
 @lru_cache(maxsize=4096)
@@ -133,14 +145,16 @@ def material_part(text: str, only: bool = False) -> str:
     return " ".join([*known, *codes, thickness[0] if thickness else ""]).strip()
 
 
+def is_thickness(text: str) -> bool:
+    return bool(_THICKNESS.fullmatch(folded(text[:200]).rstrip('" in')))
+
+
 def names_material(title: str) -> bool:
     return bool(materials_in(title) or _THICKNESS.search(folded(title[:200])))
 
 
 def may_name_stock(text: str) -> bool:
-    if not _ANY_STOCK.search(folded(text[:200])):  # The quick test, for long lists.
-        return False
-    return not names_part(text) and has(text, _ANY_STOCK)
+    return has(text, _ANY_STOCK) and not names_part(text)
 
 
 def names_part(text: str) -> bool:

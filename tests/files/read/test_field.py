@@ -51,6 +51,10 @@ def test_expected_files_from_the_field(row, capsys):
         (with_column("Substrate", "Forex", "Alupanel"), "Forex"),
         (with_column("Plattentyp", "Eiche", "Spanplatte"), "Eiche"),
         (with_column("Anything", "18mm ply", "6mm MDF"), "18mm ply"),
+        (with_column("Anything", "18mm", "6mm"), "18mm"),
+        (with_column("Wood type", "Afzelia", "Ipe"), "Afzelia"),
+        (with_column("Stock ID", 1, 2), "1"),
+        (f"{HEADER}{SIDE}Total oak,,,2\n{BACK}Total MDF,,,1\n", "oak"),
         (with_column("Type", "Walnut", "Maple"), "Walnut"),
         (with_column("Материал", "ЛДСП", "ХДФ"), "ЛДСП"),
         (with_column("Board thickness", 18, 6), "18"),
@@ -106,6 +110,7 @@ def test_labels_and_unknown_titles_may_be_materials(read):
         with_column("Cabinet", "Sink", "Tall"),
         with_column("Notes", "oil it", "glue to the oak edge"),
         with_column("Stock", 14, 3),
+        with_column("Sheet,Finish,Status,Radius", "1,oil,new,5 mm", "2,paint,urgent,8 mm"),
         with_column("Qty in stock", 14, 3),
         with_column("Color", "#ff0000", "#00ff00"),
         with_column("Type", "Carcass", "Panel"),
@@ -135,6 +140,11 @@ def test_what_does_not_change_the_plan_is_no_obstacle(read, text):
         (HEADER.replace("Qty", "Qty per sheet") + SIDE, "quantity=4", {"quantity": 4}, 2),
         (HEADER.replace("Qty", "Darab") + SIDE, "'Darab'", {"quantity": 4}, 2),
         (with_column("Total qty", 6, 3), "both be the quantity", {"quantity": 5}, 6),
+        (HEADER.replace("Qty", "Qty (left)") + SIDE, "quantity=4", {"quantity": 4}, 2),
+        (with_column("Status", "open", "cancelled"), "status=", {"status": None}, 2),
+        (with_column("Done", "yes", ""), "disabled=5", {"disabled": 5}, 1),
+        (f"{HEADER}Base cabinet x 3\n{SIDE}", "sets=", {"sets": None}, 2),
+        (f"{HEADER}{SIDE}Birch ply,1220,2440,1\n", "kind=", {"kind": None}, 2),
         (with_column("Sets", 3, 3), "sets=", {"sets": None}, 2),
         (f"Sets: 3\n{HEADER}{SIDE}", "sets=", {"sets": None}, 2),
         (with_column("Long Expansion", 0, 5), "allowance=", {"allowance": None}, 2),
@@ -163,6 +173,13 @@ def test_a_doubt_names_the_columns_that_settle_it(read, text, words, columns, qu
 def test_an_unquoted_decimal_comma_is_refused(read, text):
     with pytest.raises(InputError, match=r"line \d.*quotes"):
         read(text)
+
+
+def test_a_column_of_sizes_needs_no_header(read):
+    assert read("500 x 300\n400x250\n", columns={"size": 1}).items == (
+        Item(500, 300),
+        Item(400, 250),
+    )
 
 
 def test_a_piece_above_the_header_is_refused(read):
