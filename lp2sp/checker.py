@@ -140,7 +140,8 @@ class Job:
         self.types: dict[str, Counter[frozenset[tuple[Exact, Exact]]]] = {}
         for item in saved["items"]:
             w, h = exact(item["width"], True), exact(item["height"], True)
-            turns = bool(saved["rotate"] if item["rotate"] is None else item["rotate"])
+            turns = saved["rotate"] if item["rotate"] is None else item["rotate"]
+            readable(type(turns) is bool, "rotate is neither true nor false")
             material = "" if self.on_strip else folded(item.get("material", ""))
             self.items.append(Item((w, h), whole(item["quantity"], 1), turns, material))
             size = w + self.kerf, h + self.kerf
@@ -152,9 +153,8 @@ class Job:
         sheets = [(exact(sheet["width"]), exact(sheet["length"])) for sheet in stock]
         one_size, self.stock = len(set(sheets)) == 1, []
         for sheet, size in zip(stock, sheets, strict=True):
-            cost = (
-                (1 if one_size else mul(*size)) if sheet["cost"] is None else exact(sheet["cost"])
-            )
+            usual_cost = 1 if one_size else mul(*size)
+            cost = usual_cost if sheet["cost"] is None else exact(sheet["cost"])
             quantity = None if sheet["quantity"] is None else whole(sheet["quantity"])
             self.stock.append(Stock(size, quantity, cost, folded(sheet["material"])))
         named = {sheet.material for sheet in self.stock} - {""}
@@ -297,14 +297,15 @@ class Part:
         self.kinds: list[Kind] = []
         self.costs: list[int] = []
         self.lower: list[int] = []
+        area: Exact = 0
         for material in materials:
             self._add(job, material, guard)
+            area += sum(w * h * q for ((w, h), *_), q in job.types[material].items())
         self.pieces, self.classes = sum(self.quantities), len(self.costs)
 
         costs = [job.stock[kind.stock].cost for kind in self.kinds]
         self.step = self.frames[0].step if job.on_strip else divisor(costs)
         self.costs += [cost // self.step for cost in costs]
-        area = sum(w * h * q for m in materials for ((w, h), *_), q in job.types[m].items())
         areas = (frame.room * length * frame.step for _, frame, length in self.kinds)
         rate = min(map(Fraction, costs, areas), default=Fraction(1, self.frames[0].room))
         self.area_bound = math.ceil(area * rate / self.step)
@@ -443,14 +444,15 @@ def priced_bound(part: Part, prices: Prices, lower: list[int], upper: list[int])
 def sweep(
     part: Part, prices: Prices, lower: list[int], upper: list[int], target: int, guard: Guard
 ) -> bool:
-    """Place the pieces, tallest first, in every way. Say whether no way stays within the target."""
+    """Place the pieces, tallest first, in every way. Say whether no way stays within the target.
+
+    The shortcuts may lower a packing's counts. So `lower` sets a least fee, and rules none out.
+    """
     require(len(part.frames) == 1, "a sweep needs a single frame")
     frame, quantities, values = part.frames[0], part.quantities, prices.pieces
     require(all(s[-1][1] for s in frame.shapes.values()), "a sweep needs pieces a cell wide")
     budget = prices.scale * target - sum(least_terms(part, prices, lower, upper)[part.classes :])
-    fees = [
-        prices.scale * cost + slot for cost, slot in zip(part.costs, prices.slots, strict=False)
-    ]
+    fees = [prices.scale * part.costs[t] + slot for t, slot in enumerate(prices.slots)]
     value, most_turns = sum(map(mul, values, quantities)), 2 * part.pieces
     largest = (2 * most_turns + 2) * (2 * value + sum(fees) + 3 * sum(prices.levels))
     require(largest < 2**63, "the prices are too large for a sweep")
@@ -496,9 +498,9 @@ def sweep(
         gaps = np.column_stack([states[:, head:], fresh, 0 * fresh])
         left, kept = after[gaps], shrunk[gaps]
         allowed = left >= 0
-        alike = gaps if frame.limit else left
+        alike = gaps if frame.limit else left  # of gaps that are alike, the first will do
         allowed[:, 1:] &= alike[:, 1:] != alike[:, :-1]
-        if not frame.limit:
+        if not frame.limit:  # an exact fit is taken
             allowed &= (gaps == width) | (gaps != width).all(axis=1, keepdims=True)
         allowed &= (states[:, [stood]] == copy) if stands else (states[:, [stood]] <= copy)
         allowed[:, -1] = stands | (states[:, stood] > copy)

@@ -150,6 +150,7 @@ UNREADABLE = [
     ("out of range", SHEETS, {STEPS + "0 slots 0": -5}),
     ("3 numbers in place of 2", STRIP, {STEPS + "1 pieces": [50, 0, 9]}),
     ("too small", STRIP, {INSTANCE + "kerf": -0.5}),
+    ("neither true nor false", STRIP, {INSTANCE + "rotate": "false"}),
     ("not a saved plan", SHEETS, {"plan format": "other"}),
     ("version 1 of plans", STRIP, {"plan version": 2}),
     ("not a certificate", STRIP, {"proof format": "other"}),

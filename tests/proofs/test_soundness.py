@@ -209,3 +209,24 @@ def test_a_sweeps_shortcuts_lose_no_packing(width, sizes, limit, rotate):
     assert not checker.sweep(part, prices, part.lower, part.upper, min(heights.values()), unguarded)
     for counts, height in heights.items():
         assert not checker.sweep(part, prices, [*counts], [*counts], height, unguarded)
+
+
+def test_on_sheets_a_sweep_never_closes_the_optimum():
+    closed = 0
+    for seed in range(25):
+        job = random_job(random.Random(seed))
+        items = [dataclasses.replace(item, material="") for item in job.items]
+        job = dataclasses.replace(job, stock=job.stock[:1], items=items, first_cut="across")
+        part = checker.Part(checker.Job(boastful(poor_plan(job))), [""], [], 99, unguarded)
+        # A level is worth its height, so a sheet is worth at most its length.
+        step = {
+            "scale": part.kinds[0].length,
+            "pieces": [0] * len(part.quantities),
+            "levels": [0] * part.classes,
+            "slots": checker.differences(part.frames[0].heights),
+            "totals": [0],
+        }
+        prices, fewest = checker.valid_prices(part, step, unguarded), least_value(job) // part.step
+        assert not checker.sweep(part, prices, part.lower, part.upper, fewest, unguarded), seed
+        closed += checker.sweep(part, prices, part.lower, part.upper, fewest - 1, unguarded)
+    assert closed > 12
