@@ -23,6 +23,7 @@ BOUNDS, PEER = "bounds", "packingsolver"
 
 _CORE = ("lp2sp._solver.scaling", "lp2sp._solver.heuristics")
 _SHEETS_CORE = ("lp2sp._solver.sheets.scaling",)
+_PROOFS = "certificates"
 _JIT = "lp2sp._solver.jit"
 # These check, carry or show a result, but cannot change it.
 _NEUTRAL = {"_api", "_files", "_model"}
@@ -46,6 +47,7 @@ def modules_of(method: str, on_sheets: bool = False) -> dict[str, Source]:
     """Return the modules of lp2sp that a method imports, directly or not, at once or later."""
     peer = "lp2sp.experiments._peer_sheets" if on_sheets else "lp2sp.experiments._peer"
     homes = {BOUNDS: "lp2sp.experiments._timed_bounds", PEER: peer}
+    homes[_PROOFS] = "lp2sp._solver.proofs.builder"
     core = _SHEETS_CORE if on_sheets and method != PEER else _CORE
 
     def decides(name: str, _: Path) -> bool:
@@ -71,8 +73,8 @@ def callable_version(function: Callable[..., Any]) -> tuple[str, list[Source]]:
     hashed = own | _closure([home] if home in names else [], lambda name, _: name == home)
     tops = sorted({name.partition(".")[0] for name in names} - sys.stdlib_module_names)
     libraries = [(top, installed_version(top)) for top in tops]
-    # It may well call lp2sp's own methods.
-    ours = [method_version(method) for method in METHODS]
+    # It may well call lp2sp's own methods, or certify their plans.
+    ours = [method_version(method) for method in (*METHODS, _PROOFS)]
     ours += [method_version(method, on_sheets=True) for method in SHEET_METHODS]
     return _version([description, _code_of(hashed), libraries, ours]), list(own.values())
 
