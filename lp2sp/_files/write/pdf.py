@@ -2,15 +2,18 @@
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
+from itertools import groupby
 from pathlib import Path
 from typing import BinaryIO
 
 from fpdf import FPDF
+from fpdf.bidi import BidiParagraph
 
 from .fonts import BOLD, REGULAR, characters
 from .shapes import NONE, Box, Drawing, Line, Text
+from .wording import LEFT_TO_RIGHT
 
 # Latin, Greek, Cyrillic and signs, without combining marks: these need no shaping, which is slow.
 _SIMPLE = re.compile("[ -\u02ff\u0370-\u0482\u048a-\u052f\u1e00-\u1fff\u2010-\u2027\u2190-\u21ff]*")
@@ -52,26 +55,43 @@ def _mark(pdf: FPDF, mark: Box | Line) -> None:
 
 def _text(pdf: FPDF, text: Text, spare: Sequence[Path]) -> None:
     (x, y), size = text.baseline, round(text.size, 1)
-    lacking = set(text.text) - characters(REGULAR)
-    bold = text.bold and characters(BOLD).issuperset(text.text)
+    style = "B" * (text.bold and characters(BOLD).issuperset(text.text))
     pdf.set_text_color(text.colour)
     with pdf.rotation(90, x, y) if text.turned else nullcontext():
-        if not lacking and _SIMPLE.fullmatch(text.text):
-            pdf.set_font("main", "B" * bold, size)
-            pdf.text(
-                x - (text.align and text.align * pdf.get_string_width(text.text)), y, text.text
-            )
+        if _SIMPLE.fullmatch(text.text) and characters(REGULAR).issuperset(text.text):
+            pdf.set_font("main", style, size)
+            x -= text.align and text.align * pdf.get_string_width(text.text)
+            pdf.text(x, y, text.text)
             return
         # Letters join only within one font, so the one with most of the script leads.
+        lacking = set(text.text) - characters(REGULAR)
         needed = [path for path in spare if lacking & characters(path)]
         needed.sort(key=lambda path: -len(characters(path).intersection(text.text)))
         first, *rest = [*map(str, needed), "main"]
         # Without a context of its own, a fallback font would stay set for the next text.
         with pdf.local_context():
-            pdf.set_font(first, "B" * bold, size)
+            pdf.set_font(first, style, size)
             pdf.set_fallback_fonts(rest, exact_match=False)
+            runs = list(_runs(text.text))
             pdf.set_text_shaping(True)
-            width = pdf.get_string_width(text.text)
-            # A cell's baseline lies 0.3 of the font's size below its middle.
-            pdf.set_xy(x - text.align * width, y - 0.8 * size)
-            pdf.cell(width, size, text.text)
+            widths = [pdf.get_string_width(run) for run, _ in runs]
+            x -= text.align * sum(widths)
+            for (run, direction), width in zip(runs, widths, strict=True):
+                pdf.set_text_shaping(True, direction=direction)
+                # A cell's baseline lies 0.3 of the font's size below its middle.
+                pdf.set_xy(x, y - 0.8 * size)
+                pdf.cell(width, size, run)
+                x += width
+
+
+def _runs(text: str) -> Iterator[tuple[str, str]]:
+    """Yield the stretches of one direction, from left to right.
+
+    Left to itself, fpdf2 misplaces a number among right-to-left words in a left-to-right line.
+    """
+    for part in filter(None, text.split(LEFT_TO_RIGHT)):
+        # Like an accent, a joiner or non-joiner belongs with the letter before it.
+        shown = BidiParagraph(re.sub("[\u200c\u200d]", "\u0300", part)).get_reordered_characters()
+        for level, same in groupby(shown, lambda character: character.embedding_level):
+            run = "".join(part[character.character_index] for character in same)
+            yield (run[::-1], "rtl") if level % 2 else (run, "ltr")

@@ -135,7 +135,7 @@ def _unpaged(view: View) -> list[Board]:
 
 def _kind(view: View, block: Block) -> str:
     size = " x ".join(view.words.sides(block.item, block.rotated))
-    return f"{view.words.label(block.item)} ({size}{', turned' * block.rotated})".lstrip()
+    return joined(" ", view.words.label(block.item), f"({size}{', turned' * block.rotated})")
 
 
 def _cost_note(job: Job) -> str:

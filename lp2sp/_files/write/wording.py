@@ -10,6 +10,7 @@ from lp2sp._model.sizes import Exact, Size, exact, plain
 
 from .boards import strip_material
 
+LEFT_TO_RIGHT = "\u200e"  # An invisible mark.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _BARE_NUMBER = re.compile(r"[\d.,/ ¼-¾⅐-⅞-]+")
@@ -91,7 +92,7 @@ def joined(separator: str, *parts: str) -> str:
     """Join the parts that are not empty, from left to right whatever their script."""
     parts = tuple(filter(None, parts))
     if len(parts) > 1 and any(map(_RIGHT_TO_LEFT.search, parts)):
-        return "\u200e" + f"\u200e{separator}".join(parts)
+        return LEFT_TO_RIGHT + (LEFT_TO_RIGHT + separator + LEFT_TO_RIGHT).join(parts)
     return separator.join(parts)
 
 
