@@ -15,6 +15,7 @@ AnyPlan = StripPlan | SheetPlan
 
 _SIZES = ("width", "length", "kerf", "trim", "start", "trimmed_length")
 _MOST_LEVELS = 12  # In a section of a strip, so that its parts and cuts fit beside its drawing.
+_MOST_LEVELS_ON_SCREEN = 200
 
 
 class Grid(NamedTuple):
@@ -164,7 +165,8 @@ def _sections(plan: StripPlan, longest: float | None) -> Iterator[Board]:
     width, kerf, trim = exact(instance.width), exact(instance.kerf), exact(instance.trim)
     start: Exact = 0
     first, material = 0, strip_material(instance)
-    for levels, count in _runs(plan, longest or 2.1 * float(width), longest is None):
+    most = _MOST_LEVELS if longest is None else _MOST_LEVELS_ON_SCREEN
+    for levels, count in _runs(plan, longest or 2.1 * float(width), most):
         last = levels[-1]
         length = exact(last.y) + last.count * (exact(last.height) + kerf) - kerf - start
         own = tuple(Level(plain(exact(v.y) - start), v.height, v.count, v.blocks) for v in levels)
@@ -177,7 +179,7 @@ def _sections(plan: StripPlan, longest: float | None) -> Iterator[Board]:
         start, first = start + count * (length + kerf), first + count
 
 
-def _runs(plan: StripPlan, longest: float, paged: bool) -> Iterator[tuple[list[Level], int]]:
+def _runs(plan: StripPlan, longest: float, most: int) -> Iterator[tuple[list[Level], int]]:
     """Yield the levels of each section, and its count. A level that repeats often stands alone."""
     kerf = exact(plan.instance.kerf)
     run: list[Level] = []
@@ -188,8 +190,7 @@ def _runs(plan: StripPlan, longest: float, paged: bool) -> Iterator[tuple[list[L
         # Only the first of equal levels can follow a gap, or the trimming of the edges.
         once = repeats and (y > end or (not end and bool(plan.instance.trim)))
         end = y + level.count * pitch
-        full = paged and len(run) == _MOST_LEVELS
-        if run and (repeats or full or end - exact(run[0].y) > longest):
+        if run and (repeats or len(run) == most or end - exact(run[0].y) > longest):
             yield run, 1
             run = []
         if once:

@@ -115,7 +115,10 @@ class Diagram:
         if outside:
             end = MARGIN + (self._whole.width if level else self._whole.height)
             places = [MARGIN - 7.5, end + 7.5, *places]
-        return ((place, middle) if level else (middle, place) for place in places)
+        spots = [(place, middle) for place in places]
+        # Failing those, a number touches its line from the side that is not kept.
+        spots.append((start + long / 2, middle + (line.height if level else line.width) / 2 + 4))
+        return (spot if level else spot[::-1] for spot in spots)
 
     def _box(self, grid: Grid) -> Box:
         """Return the box around all of a grid."""

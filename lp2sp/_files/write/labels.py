@@ -1,6 +1,7 @@
 """A label for each piece, in cutting order, on sheets of three columns."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from .cuts import cutting_order
@@ -38,14 +39,13 @@ def pages(view: View, sheet: LabelSheet) -> Iterator[Drawing]:
     left, top = (size[0] - 3 * width - 2 * gap) / 2, (size[1] - sheet.rows * height) / 2
     # Where labels reach the paper's edge, the text keeps clear of what a printer cannot reach.
     pad = max(_PAD, 15 - left), max(_PAD - 3, 15 - top)
-    page = None
-    for number, label in enumerate(_labels(view, width - 2 * pad[0], height - 2 * pad[1])):
-        row, column = divmod(number % (3 * sheet.rows), 3)
-        if page is None or not (row or column):
-            yield from [page] if page else []
-            page = Drawing(*size)
-        page.place(label, left + column * (width + gap) + pad[0], top + row * height + pad[1])
-    yield from [page] if page else []
+    labels = _labels(view, width - 2 * pad[0], height - 2 * pad[1])
+    while some := list(islice(labels, 3 * sheet.rows)):
+        page = Drawing(*size)
+        for number, label in enumerate(some):
+            row, column = divmod(number, 3)
+            page.place(label, left + column * (width + gap) + pad[0], top + row * height + pad[1])
+        yield page
 
 
 def _labels(view: View, width: float, height: float) -> Iterator[Drawing]:
@@ -82,6 +82,6 @@ def _body(view: View, index: int, material: str, width: float, height: float) ->
         lines = int((height - title.height - sizes.height) / (10 * scale))
         rest = paragraph(about, width, 8 * scale, most=max(lines, 0))
         cut_short = any(text.text.endswith("…") for text in (*title.texts, *rest.texts))
-        if lines >= bool(about) and len(title.texts) < 3 and not cut_short:
+        if lines >= bool(about) and (len(title.texts) < 3 or scale < 1) and not cut_short:
             break
     return stacked([title, sizes, rest])

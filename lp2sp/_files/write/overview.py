@@ -32,10 +32,15 @@ def title(view: View) -> str:
 
 def picture(view: View, most_height: float = math.inf) -> Drawing:
     """Return a heading, the boards that fit a height, and a key to their pieces."""
-    boards = view.boards
     sides = sorted(float(min(item.width, item.height)) for item in view.instance.items)
-    longest = max(float(max(board.length, board.width)) for board in boards)
-    roomy = longest * _ROOMY_PIECE / sides[len(sides) // 4]
+    legible = _ROOMY_PIECE / sides[len(sides) // 4]
+    if isinstance(view.plan, SheetPlan):
+        boards = view.boards
+    else:
+        # A strip is broken only where it would be too small to read.
+        band = max((_WIDTH - 2 * MARGIN) / legible, 2.1 * float(view.plan.instance.width))
+        boards = boards_of(view.plan, band * (1.3 if view.plan.height < 1.3 * band else 1))
+    roomy = legible * max(float(max(board.length, board.width)) for board in boards)
     columns = max(1, min(int(_WIDTH / (roomy + 2 * MARGIN)), 3, len(boards)))
     scale = min(_fitting(board, _WIDTH / columns, _TALLEST_BOARD) for board in boards)
     body, keyed = _arranged(view, boards, scale, (_WIDTH, most_height), Style.SCREEN)
@@ -137,7 +142,9 @@ def _caption(view: View, board: Board, room: float, remark: str) -> Drawing:
     start = ems(name, True) * 8 + 5 * bool(name)
     lines = wrapped(joined(", ", remark, view.description(board)), (room - start) / 7.5)
     texts = [Text(0, 5, name, 8, 0, bold=True)] * bool(name)
-    texts += [Text(start, 5, line, 7.5, 0, colour=FAINT) for line in lines if room - start > 20]
+    # Half of a section's place would mislead.
+    if room - start > 20 and (board.is_sheet or remark or not lines[0].endswith("…")):
+        texts += [Text(start, 5, line, 7.5, 0, colour=FAINT) for line in lines]
     return Drawing(room, _CAPTION, texts=texts)
 
 

@@ -36,8 +36,7 @@ class _Row(NamedTuple):
 def pages(view: View, paper: str, notices: Sequence[str] = ()) -> Iterator[Drawing]:
     """Yield the pages. All lie the way that draws the largest board larger."""
     upright = PAPERS[paper]
-    largest = max(view.boards, key=lambda board: board.width * board.length)
-    size = max((upright, upright[::-1]), key=lambda size: _best_fit(largest, size)[0])
+    size = max((upright, upright[::-1]), key=lambda size: _best_fit(_largest(view), size)[0])
     name = view.words.text(view.instance.name)
     for number, page in enumerate(_pages(view, size, notices), 1):
         footer = paragraph(joined("  ·  ", name[:40], f"page {number}"), 220, 7, False, FAINT, 1)
@@ -54,8 +53,13 @@ def _pages(view: View, size: tuple[float, float], notices: Sequence[str]) -> Ite
         page = Drawing(*size)
         page.place(_column(rows, height), 2 * _EDGE, 2 * _EDGE)
         yield page
+    # A strip runs the same way on all its pages.
+    ways = (False, True) if view.stock else (_best_fit(_largest(view), size)[1],)
     for board, steps in zip(view.boards, view.steps, strict=True):
-        yield from _board_pages(view, board, steps, size)
+        diagram = Diagram(view, board, *_best_fit(board, size, ways), Style.PRINT)
+        diagram.number_cuts(steps)
+        rows = deque([*_parts(view, board), *_cuts(view, board, steps)])
+        yield from _board_pages(view, board, diagram, rows, size)
 
 
 def _column(rows: deque[_Row], height: float) -> Drawing:
@@ -87,12 +91,14 @@ def _cover(view: View, width: float, notices: Sequence[str]) -> Iterator[_Row]:
     kerf, trim = view.instance.kerf, view.instance.trim
     edges = "each of the four edges" if view.stock else "each long edge"
     lines = [("Pieces", said["Pieces"])]
-    if isinstance(view.instance, Job) and not is_priced(view.instance):
+    job = view.instance
+    # Prices are in the table above, and a cost of 1 each only counts the sheets again.
+    if isinstance(job, Job) and not is_priced(job) and set(job.costs) != {1}:
         lines += [("Cost", said["Cost"])]
     lines += [("Yield", f"{share_used(view):.1%} of the area ends in pieces")]
     lines += [("Cuts", said["Cuts"]), ("Kerf", words.measure(kerf) if kerf else "none")]
     lines += [("Trim", f"{words.measure(trim)} off {edges}, the kerf included" if trim else "none")]
-    sizes = "width × length" + f", in {words.unit}" * bool(words.unit)
+    sizes = "width × length" + f" ({words.unit})" * bool(words.unit)
     along = f"a piece's length runs along the {'sheet' if view.stock else 'strip'}"
     lines += [
         ("Sizes", f"{sizes}; {along}" + ", unless it is turned" * ("turned" in said["Pieces"]))
@@ -210,6 +216,10 @@ def _table(
 # A board's pages.
 
 
+def _largest(view: View) -> Board:
+    return max(view.boards, key=lambda board: board.width * board.length)
+
+
 def _best_fit(
     board: Board, size: tuple[float, float], ways: Iterable[bool] = (False, True)
 ) -> tuple[float, bool]:
@@ -222,16 +232,10 @@ def _best_fit(
 
 
 def _board_pages(
-    view: View, board: Board, steps: Sequence[Step], size: tuple[float, float]
+    view: View, board: Board, diagram: Diagram, rows: deque[_Row], size: tuple[float, float]
 ) -> Iterator[Drawing]:
-    # A strip runs the same way on all its pages.
-    scale, flat = _best_fit(board, size, (False, True) if board.is_sheet else (size[0] > size[1],))
-    diagram = Diagram(view, board, scale, flat, Style.PRINT)
-    diagram.number_cuts(steps)
     top, right = _EDGE + _HEADER, size[0] - _EDGE
     height = size[1] - _EDGE - _FOOTER - top
-    rows = deque([*_parts(view, board), *_cuts(view, board, steps)])
-
     page = _headed(view, board, size, "not to scale" * (not diagram.to_scale))
     page.place(diagram.drawing, _EDGE - 4, top)
     page.place(_legend(view, board), _EDGE, size[1] - _EDGE - 12)
@@ -302,7 +306,7 @@ def _parts(view: View, board: Board) -> Iterator[_Row]:
 def _cuts(view: View, board: Board, steps: Sequence[Step]) -> Iterator[_Row]:
     def row(cells: Sequence[str], colour: str = INK, new_fence: bool = False) -> Drawing:
         line = Drawing(_COLUMN, 11.5)
-        places = (0, 0, 34), (36, 0, 42), (126, 1, 46), (133, 0, 45)
+        places = (0, 0, 29), (33, 0, 40), (131, 1, 46), (138, 0, 40)
         for text, (x, side, room) in zip(cells, places, strict=True):
             bold = new_fence and bool(side)
             size = min(7.5 + bold, room / (ems(text, bold) or 1))
@@ -318,14 +322,18 @@ def _cuts(view: View, board: Board, steps: Sequence[Step]) -> Iterator[_Row]:
             headings[step.stage], fence = [title, names, _stage_title(view, step)], None
         count, taken, given = step.blade.total, view.taken(step), view.given(board, step)
         if step.stage == Stage.PIECES and (alike := board.levels[step.level or 0].count) > 1:
-            taken, given = (
-                f"each {taken}",
-                view.given(board, step._replace(made=step.made // alike)),
-            )
+            taken = f"each {taken}"
+            given = view.given(board, step._replace(made=step.made // alike))
         if count:
             cells = span(number, count), taken, view.words.size(step.fence), given
             drawing = row(cells, new_fence=step.fence != fence)
             number, fence = number + count, step.fence
+            if step.stage == Stage.TO_SIZE:
+                # Either side of a loose piece could be meant, so name the one that shrinks.
+                was = f"{view.words.size(board.levels[step.level or 0].height)} →"
+                take, setting = (text.patch() for text in drawing.texts[1:3])
+                size = min(6.5, (setting.x - take.x - take.width - 5) / ems(was))
+                drawing.texts += [Text(setting.x - 2, 6.5, was, size, 1, colour=FAINT)] * (size > 4)
         else:
             drawing = row(("no cut", taken, "the rest is", given))
         drawing.marks.append(Line(0, drawing.height + 0.5, _COLUMN, 0, PALE))

@@ -13,7 +13,7 @@ import pytest
 
 import lp2sp
 from lp2sp import Block, InputError, Instance, Item, Job, Level, Plan, Sheet, Stock
-from lp2sp._files.write import fonts, labels, pack
+from lp2sp._files.write import fonts, labels, pack, pdf
 from lp2sp._files.write.diagram import Diagram, Style
 from lp2sp._files.write.view import View
 
@@ -104,6 +104,19 @@ def test_each_size_stands_along_its_own_edge(plan, flat):
             assert sizes == pytest.approx({False: box.width / 0.3, True: box.height / 0.3})
 
 
+@pytest.mark.parametrize(("width", "length"), [(3000, 900), (900, 1800), (1000, 1000)])
+def test_a_strip_of_any_shape_fills_its_page(width, length):
+    result = lp2sp.solve(Instance(width, [Item(width, length)]), "ffdh")
+    _, page = pack.pages(View(result), "a4")
+    assert max(max(mark.width, mark.height) for mark in page.marks) > 450
+
+
+def test_a_cut_to_size_names_the_side_that_shrinks(tmp_path):
+    items = [Item(596, 280), Item(564, 300)]
+    lp2sp.solve(Instance(1220, items), "ffdh").save(tmp_path / "plan.pdf")
+    assert re.search("#1 of A .*280.* 300 →", pages_of(tmp_path / "plan.pdf")[1])
+
+
 def test_long_lists_go_on_overleaf_and_nothing_leaves_the_page():
     items = [Item(2 + 7 * n, 900 - 9 * n, 2, f"Part{n} " + "of a name " * n) for n in range(40)]
     items.append(Item(3, 3, 5_000, "Shim", details={"Notes": "and so on, " * 99}))
@@ -174,6 +187,31 @@ def test_arabic_letters_join(tmp_path):
         return sum(float(right) - float(left) for left, right in words)
 
     assert 0 < width("ببببب") < 0.6 * 5 * width("ب")
+
+
+@pytest.mark.parametrize(
+    ("label", "left_to_right"),
+    [
+        ("מדף 2 עליון", ["עליון", "2", "מדף"]),
+        ("מדף A2", ["A2", "מדף"]),
+        ("Top מדף 2 עליון end", ["Top", "עליון", "2", "מדף", "end"]),
+    ],
+)
+def test_words_of_both_directions_stand_in_their_order(label, left_to_right, tmp_path):
+    labelled(label).save_labels(path := tmp_path / "labels.pdf")
+    words = re.findall(
+        r'xMin="(.*?)" yMin="(.*?)".*>(.*)</', poppler("pdftotext", "-bbox", path, "-")
+    )
+    line = sorted((float(x), word) for x, y, word in words if y == words[0][1])
+    seen = [word if word.isascii() else word[::-1] for _, word in line]
+    assert seen == ["#1", *left_to_right][: len(seen)]
+    assert len(seen) >= 3
+    assert line[-1][0] < 200  # On the first label.
+
+
+def test_a_non_joiner_stays_in_its_word():
+    word = "می\u200cخواهم"
+    assert list(pdf._runs(f"Top {word}")) == [("Top ", "ltr"), (word, "rtl")]
 
 
 def test_without_a_font_a_piece_shows_its_number(tmp_path, monkeypatch):

@@ -129,6 +129,12 @@ def test_many_thin_levels_are_drawn_once():
     assert len(picture(View(result)).marks) < 10
 
 
+def test_a_strip_is_pictured_whole_while_it_is_legible():
+    items = [Item(500, 700 - n, 2) for n in range(8)]
+    texts = [text.text for text in picture(View(lp2sp.solve(Instance(1000, items), "ffdh"))).texts]
+    assert "0 to 5572" in texts
+
+
 def test_a_dxf_has_its_extents(labelled, tmp_path):
     document = ezdxf.readfile(saved(labelled, tmp_path / "plan.dxf"))
     stated = ezdxf.math.BoundingBox2d([document.header["$EXTMIN"], document.header["$EXTMAX"]])
