@@ -144,8 +144,8 @@ def cautions(job: Job) -> list[str]:
         width, length = wide[0].width, wide[0].length
         notes.append(
             f"The sheet {width}x{length} is {width} wide and {length} long: pieces that cannot "
-            f"turn will have their lengths along its shorter side, the {length}. For lengths "
-            f"along the {width}, write {length}x{width}."
+            f"turn will have their lengths along its shorter side, the {length}. If its grain "
+            f"runs along the {width}, write {length}x{width}."
         )
     unpriced = [index for index, sheet in enumerate(job.stock) if sheet.cost is None]
     if unpriced and any(sheet.cost for sheet in job.stock):

@@ -140,11 +140,12 @@ def _caption(view: View, board: Board, room: float, remark: str) -> Drawing:
     if board.is_sheet:
         name = view.title(board) + f" ({board.count:,} alike)" * (board.count > 1)
     start = ems(name, True) * 8 + 5 * bool(name)
-    lines = wrapped(joined(", ", remark, view.description(board)), (room - start) / 7.5)
+    (about,) = wrapped(joined(", ", remark, view.description(board)), (room - start) / 7.5)
+    if about.endswith("…") and (", " in about or not (board.is_sheet and board.material)):
+        about = about.rpartition(", ")[0]  # Half of a size would mislead.
     texts = [Text(0, 5, name, 8, 0, bold=True)] * bool(name)
-    # Half of a section's place would mislead.
-    if room - start > 20 and (board.is_sheet or remark or not lines[0].endswith("…")):
-        texts += [Text(start, 5, line, 7.5, 0, colour=FAINT) for line in lines]
+    if about and room - start > 20:
+        texts.append(Text(start, 5, about, 7.5, 0, colour=FAINT))
     return Drawing(room, _CAPTION, texts=texts)
 
 

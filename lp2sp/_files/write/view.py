@@ -61,7 +61,7 @@ class View:
         offcuts = []
         for kind in sorted(counts, key=lambda kind: (kind[0], -kind[1] * kind[2])):
             places = ", ".join([*sources[kind]][:3]) + ", ..." * (len(sources[kind]) > 3)
-            label = f"{self.instance.name} {self.noun} {places}".strip()
+            label = " ".join(filter(None, ("left from", self.instance.name, self.noun, places)))
             size = plain(kind[1]), plain(kind[2])
             offcuts.append(Stock(*size, counts[kind], 0, material=kind[0], label=label))
         return offcuts

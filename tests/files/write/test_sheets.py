@@ -160,7 +160,8 @@ def test_offcuts_are_those_above_a_size_either_way_round(plan):
     assert sizes(None) == [(560, 1697), (560, 251), (580, 576.5)]
     assert sizes("2400x70") == sizes((70, 2400)) == sizes("7cm x 2.4m") == [(74, 2420)]
     assert sizes(570) == [(580, 576.5)]
-    assert plan.offcuts(570) == [Stock(580, 576.5, 1, 0, material="HDF", label="sample sheet 2")]
+    label = "left from sample sheet 2"
+    assert plan.offcuts(570) == [Stock(580, 576.5, 1, 0, material="HDF", label=label)]
 
 
 @pytest.mark.parametrize(
@@ -173,7 +174,7 @@ def test_the_next_job_reads_the_offcuts(unit, width, kerf, left, tmp_path):
     plan.save_offcuts(tmp_path / "offcuts.csv")
     (tmp_path / "next.csv").write_text(f"width ({unit}),length,material\n9,9,@Oak ½\n", "utf-8")
     job = lp2sp.read(tmp_path / "next.csv", stock=[tmp_path / "offcuts.csv"])
-    assert job.stock == (Stock(left, 96, 1, 0, material="@Oak ½", label="sheet 1"),)
+    assert job.stock == (Stock(left, 96, 1, 0, material="@Oak ½", label="left from sheet 1"),)
     with pytest.raises(InputError, match="input file"):
         lp2sp.solve(job).save_offcuts(tmp_path / "offcuts.csv")
 
@@ -194,3 +195,10 @@ def test_too_little_stock_is_bad_input_and_no_plan_in_time_is_not(monkeypatch, c
 
     monkeypatch.setattr("lp2sp._cli.solve.solve", give_up)
     assert main(SOLVE) == 1
+
+
+@pytest.mark.parametrize("inches", [2, 3, 4, 5, 6])
+def test_a_small_plot_never_shows_half_of_a_size(plan, inches):
+    texts = [text.get_text() for text in plan.plot(Figure((inches, 2)).subplots()).texts]
+    assert "Sheet 1 of 2" in texts
+    assert not [text for text in texts if text.endswith("…") and "," in text]
