@@ -14,7 +14,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from .display import MIME_TYPE
-from .tables import text_html
+from .tables import keep_units, text_html
 
 CODE_STYLE = HtmlFormatter(style="xcode").get_token_style_defs(".code")
 ANSI_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
@@ -154,6 +154,9 @@ class _ProseRenderer(mistune.HTMLRenderer):
         anchor = f"{len(self.sections) + 1}-" + re.sub(r"\W+", "-", words.lower()).strip("-")
         self.sections.append((anchor, words))
         return f'<h2 id="{anchor}">{text}</h2>\n'
+
+    def text(self, text: str) -> str:
+        return keep_units(super().text(text))
 
     def inline_html(self, html: str) -> str:
         return html if re.fullmatch(r"</?(sub|sup|br)\s*/?>", html) else escape(html)

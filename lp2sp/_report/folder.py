@@ -108,7 +108,7 @@ class ReportFolder:
             **content,
         }
         _render(file, "page.html", record, **context)
-        content = index_content(self.path, self._records())
+        content = index_content(self.path, self._records(), profiles()["headline"])
         _render(self.index, "index.html", {"file": None, "tables": []}, **content)
 
     def _records(self) -> list[Record]:

@@ -52,7 +52,7 @@ class Page:
         return replace(self, parameters=self.parameters | taken)
 
 
-def profiles() -> dict[str, list[Entry]]:
+def profiles() -> dict[str, list[Any]]:
     return tomllib.loads((data_dir() / "profiles.toml").read_text(encoding="utf-8"))
 
 

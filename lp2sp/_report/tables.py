@@ -17,9 +17,14 @@ _PROSE_LENGTH = 36  # a column with a longer text wraps
 _MOST_DECIMALS = 4
 
 
+def keep_units(text: str) -> str:
+    """Keep a number and its unit on one line."""
+    return re.sub(r"(?<=\d) (?=%|s\b)", "\N{NO-BREAK SPACE}", text)
+
+
 def text_html(text: object) -> str:
     """Escape a text, and set the names of the bounds, such as L_CG, with their subscripts."""
-    escaped = re.sub(r"(?<=\d) (?=%|s\b)", "\N{NO-BREAK SPACE}", html.escape(str(text)))
+    escaped = keep_units(html.escape(str(text)))
     return re.sub(r"\bL_(LP|CG|cut|counts|natural)\b", r"L<sub>\1</sub>", escaped)
 
 
@@ -76,7 +81,7 @@ def _header_row(headers: list[tuple[Any, ...]], classes: list[str], level: int) 
         key=lambda position: position if last else headers[position][: level + 1],
     ):
         first, *others = run
-        label = text_html(headers[first][level])
+        label = text_html(headers[first][level]).replace(":", ":<wbr>")  # a method's label may wrap
         style = classes[first] if last else "group first" if label else ""
         cells.append(f'<th scope="col" colspan="{1 + len(others)}" class="{style}">{label}</th>')
     return f"<tr>{''.join(cells)}</tr>"
