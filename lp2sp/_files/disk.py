@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from lp2sp._model.errors import InputError
 from lp2sp._model.instance import Instance
@@ -89,3 +89,9 @@ def _beside(path: Path) -> Path:
 
 def _reason(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()
+
+
+def defused(value: Any) -> Any:
+    """Return a CSV cell. An apostrophe stops a spreadsheet from running a text as a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value

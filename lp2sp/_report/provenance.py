@@ -17,7 +17,7 @@ from typing import Any
 from lp2sp import datasets
 from lp2sp._resources import checkout_dir, data_dir
 from lp2sp.experiments._store import FILE_NAME
-from lp2sp.experiments._versions import installed_version
+from lp2sp.experiments._versions import installed_version, processor
 
 from .plan import Page
 
@@ -95,7 +95,7 @@ def _machine() -> dict[str, str]:
     return {
         "Commit": _commit(),
         "Versions": ", ".join(versions),
-        "Processor": f"{_processor()}, {os.cpu_count()} logical cores, {system}",
+        "Processor": f"{processor()}, {os.cpu_count()} logical cores, {system}",
     }
 
 
@@ -110,15 +110,6 @@ def _commit() -> str:
     # pip notes the commit of an install from a git URL.
     origin = importlib.metadata.distribution("lp2sp").read_text("direct_url.json") or "{}"
     return json.loads(origin).get("vcs_info", {}).get("commit_id", "none: not installed from git")
-
-
-def _processor() -> str:
-    if sys.platform == "darwin":
-        return _output("sysctl", "-n", "machdep.cpu.brand_string") or platform.processor()
-    with contextlib.suppress(OSError):
-        if model := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
-            return model[1]
-    return platform.processor() or "unknown processor"
 
 
 def _output(*command: str) -> str:

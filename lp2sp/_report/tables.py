@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lp2sp._files.disk import defused
+
 Format = str | Callable[[Any], str]
 Formats = Format | Mapping[Any, Format] | None
 
@@ -54,16 +56,9 @@ def table_csv(frame: pd.DataFrame) -> str:
         return ""
     names = [column.name if isinstance(column.name, tuple) else [column.name] for column in series]
     header = [" ".join(str(part) for part in name if part not in ("", None)) for name in names]
-    flat = pd.concat(
-        [
-            column.reset_index(drop=True).map(_defused)
-            if _is_textual(column)
-            else column.reset_index(drop=True)
-            for column in series
-        ],
-        axis=1,
-    )
-    return flat.to_csv(index=False, header=[_defused(name) for name in header], lineterminator="\n")
+    columns = [one if pd.api.types.is_numeric_dtype(one) else one.map(defused) for one in series]
+    flat = pd.concat([column.reset_index(drop=True) for column in columns], axis=1)
+    return flat.to_csv(index=False, header=[*map(defused, header)], lineterminator="\n")
 
 
 def _row_keys(frame: pd.DataFrame) -> list[pd.Series]:
@@ -131,12 +126,3 @@ def _alignment(values: pd.Series, texts: list[str]) -> str:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
-
-
-def _is_textual(values: pd.Series) -> bool:
-    return not pd.api.types.is_numeric_dtype(values)
-
-
-def _defused(value: Any) -> Any:
-    risky = isinstance(value, str) and re.match(r"\s*[=+@-](?![\d.]*$)", value)
-    return f"'{value}" if risky else value

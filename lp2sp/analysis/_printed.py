@@ -1,7 +1,6 @@
 """The thesis's tables, and the names under which its instances and classes appear there."""
 
 import re
-from collections.abc import Sequence
 
 import pandas as pd
 
@@ -46,16 +45,3 @@ def in_thesis_order(instance: Instance) -> Problem:
     pieces.sort(key=lambda item: -item.height)
     widths, heights = zip(*((int(item.width), int(item.height)) for item in pieces), strict=True)
     return Problem(int(instance.width), widths, heights, (1,) * len(pieces))
-
-
-def side_by_side(
-    measures: Sequence[str], sources: dict[str, pd.DataFrame], rows: pd.Index
-) -> pd.DataFrame:
-    """Return a column for each measure and each source that has it."""
-    columns = {
-        (measure, source): frame[measure].reindex(rows)
-        for measure in measures
-        for source, frame in sources.items()
-        if measure in frame
-    }
-    return pd.DataFrame(columns, index=rows)

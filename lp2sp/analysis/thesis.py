@@ -124,8 +124,13 @@ def beside(
     rows = first.index.set_names([_KEYS.get(str(name), name) for name in first.index.names])
     if len(sources) < 2 or first.empty:
         return first.rename(columns=_HEADINGS).rename_axis(columns=None).set_axis(rows)
-    measures = [name for name in first if name not in _OF_THE_ROW]
-    wide = printed.side_by_side(measures, sources, first.index).rename(columns=_HEADINGS, level=0)
+    columns = {
+        (measure, source): frame[measure].reindex(first.index)
+        for measure in first
+        for source, frame in sources.items()
+        if measure in frame and measure not in _OF_THE_ROW
+    }
+    wide = pd.DataFrame(columns, index=first.index).rename(columns=_HEADINGS, level=0)
     for name in first.columns.intersection(_OF_THE_ROW)[::-1]:
         wide.insert(0, ("", _HEADINGS[name]), first[name])
     return wide.set_axis(rows)

@@ -2,9 +2,8 @@
 
 import csv
 import io
-from typing import Any
 
-from lp2sp._files.disk import replacing
+from lp2sp._files.disk import defused, replacing
 from lp2sp._model.errors import InputError
 
 from ._batch import FIRST_COLUMNS, Row, columns_of
@@ -29,7 +28,7 @@ def write(store: Store, rows: list[Row], *, whole_datasets: bool) -> None:
     """
     if not rows:
         return
-    fresh = [{_as_text(k): _as_text(v) for k, v in row.items() if k != "history"} for row in rows]
+    fresh = [{defused(k): defused(v) for k, v in row.items() if k != "history"} for row in rows]
     names = ("dataset", "method") if whole_datasets else _IDENTITY
     replaced = {tuple(row[name] for name in names) for row in fresh}
     with store.writing():
@@ -55,9 +54,3 @@ def _read(store: Store) -> list[Row]:
         return [{k: v for k, v in row.items() if v or k in _IDENTITY} for row in whole]
     except (FileNotFoundError, csv.Error):
         return []
-
-
-def _as_text(value: Any) -> Any:
-    """An apostrophe stops a spreadsheet from running a name as a formula."""
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky else value

@@ -9,9 +9,12 @@ import hashlib
 import importlib.metadata
 import importlib.util
 import os
+import platform
 import re
+import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -247,3 +250,14 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _instructions(constant)
+
+
+def processor() -> str:
+    """Return the name of this machine's processor."""
+    with suppress(OSError, StopIteration, subprocess.CalledProcessError):
+        if sys.platform == "darwin":
+            command = ["sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True).strip()
+        with open("/proc/cpuinfo", encoding="utf-8") as lines:
+            return next(line for line in lines if "model name" in line).partition(":")[2].strip()
+    return platform.processor() or platform.machine()

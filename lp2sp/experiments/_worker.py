@@ -28,7 +28,15 @@ from lp2sp._model.strip_plan import Progress
 
 from . import _own, _peer, _peer_sheets
 from ._methods import OWN, Method
-from ._versions import BOUNDS, PEER, Source, installed_version, method_version, modules_of
+from ._versions import (
+    BOUNDS,
+    PEER,
+    Source,
+    installed_version,
+    method_version,
+    modules_of,
+    processor,
+)
 
 Outcome = dict[str, Any]
 _Solver = Callable[[Instance | Job, float | None, int], Result | Plan | Outcome | None]
@@ -201,9 +209,6 @@ def _is_disk_full(error: BaseException) -> bool:
 
 @cache
 def _machine() -> Outcome:
-    processor = platform.processor() or platform.machine()
-    with suppress(OSError, StopIteration), open("/proc/cpuinfo", encoding="utf-8") as lines:
-        processor = next(line for line in lines if "model name" in line).partition(":")[2].strip()
     versions = {"python": platform.python_version()} | {n: installed_version(n) for n in _LIBRARIES}
     listed = ", ".join(f"{name} {version}" for name, version in versions.items() if version)
-    return {"processor": processor, "versions": listed}
+    return {"processor": processor(), "versions": listed}

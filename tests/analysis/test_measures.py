@@ -87,7 +87,7 @@ def test_ablation_names_the_change_and_takes_ratios(notebook, given):
         ("tall", "thesis:engine=highs,search=depth", 16, 16, 1.99, 12),
     ]
     changes = notebook("ablation", **given(rows)).tables["changes"]
-    assert changes.loc["search=depth", ["time", "nodes"]].tolist() == pytest.approx([2, 3])
+    assert changes.loc["search=depth", ["Time", "Nodes"]].tolist() == pytest.approx([2, 3])
 
 
 def test_saving_has_a_range_where_a_height_is_open(notebook, given):

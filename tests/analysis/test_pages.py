@@ -101,6 +101,12 @@ def test_generated_data_is_labelled_and_confirms_no_count(notebook, failures):
     assert shown.tables["table-4.4"]["Nodes 2004"].tolist() == [3.2, 7.8]
 
 
+def test_a_headline_says_when_it_is_on_a_sample(notebook, failures, folder):
+    for instances, ending in [(None, "on mine"), ("tall", "on a sample of mine")]:
+        shown = notebook("solvers", dataset=folder, instances=instances, methods=["auto"])
+        assert shown.article.headlines[0]["text"].endswith(ending)
+
+
 def test_table_4_3_comes_out(notebook, failures, literature):
     literature("thesis38")
     shown = notebook("bounds", dataset="thesis38", time_limit=60)

@@ -56,7 +56,7 @@ def test_csv_keeps_the_index_and_every_digit():
 
 def test_csv_holds_no_formula():
     frame = pd.DataFrame({"=a": ["=1+1", "@x", "-2", "-2+3"]})
-    assert table_csv(frame).split() == ["'=a", "'=1+1", "'@x", "-2", "'-2+3"]
+    assert table_csv(frame).split() == ["'=a", "'=1+1", "'@x", "'-2", "'-2+3"]
 
 
 def test_a_rounded_column_shows_as_it_was_rounded():

@@ -12,6 +12,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from lp2sp._cli import main
+from lp2sp._report.index import index_content
 
 INSTANCE = b"3\n10\n1 6 4\n2 4 3\n3 7 2\n"
 PROSE = r"""# A study
@@ -54,7 +55,7 @@ def report(tmp_path_factory, write_notebook):
     decoy = {"argv": ["no-such-python"], "display_name": "Decoy", "language": "python"}
     (home / "kernels" / "python3" / "kernel.json").write_text(json.dumps(decoy))
     parameters = "dataset = 'generated'\nresults = None\nseed = 11\nlabel = ''\ninterpreter = ''"
-    cells = CHARTS[0], (CHARTS[1], "thumbnail"), (VERDICT, "summary")
+    cells = (CHARTS[0], "headline"), (CHARTS[1], "thumbnail"), (VERDICT, "summary")
     notebook = write_notebook(home / "study.ipynb", parameters, PROSE, CODE, *cells)
     command = ["report", "--notebook", notebook, "--dataset", str(home / "my set")]
     command += ["--out", str(home / "out"), "--set", f"label={LABEL}"]
@@ -143,6 +144,22 @@ def test_the_index_keeps_a_page_of_the_first_release(tmp_path, write_notebook):
     notebook = write_notebook(tmp_path / "new.ipynb", "limit = 1")
     assert main(["report", "--notebook", notebook, "--out", str(tmp_path)]) == 0
     assert "It was so" in (tmp_path / "index.html").read_text(encoding="utf-8")
+
+
+def test_each_number_has_one_place_in_the_index(tmp_path):
+    records = []
+    for stem in ("plain-a", "plain-b", "drawn-a", "drawn-b", "new-a", "new-b"):
+        notebook = stem.split("-")[0]
+        tags = "headline" * (notebook == "drawn")
+        image = f'<figure class="lp2sp-figure"><img alt="{stem}" data-tags="{tags}">'
+        (tmp_path / f"{stem}.html").write_text(image)
+        record = {"file": f"{stem}.html", "notebook": notebook, "headlines": [{"value": stem}]}
+        records.append(record | {"title": "", "findings": [], "error": None, "stale": []})
+    index = index_content(tmp_path, records, ["new", "not-built", "plain-b"])
+    assert [page["file"] for page in index["top"]] == ["new-a.html", "plain-b.html"]
+    assert (index["lead"]["file"], index["picture"]["alt"]) == ("drawn-a.html", "drawn-a")
+    assert [page["file"][:-5] for page in index["others"]] == ["plain-a", "drawn-b", "new-b"]
+    assert [card["picture"]["alt"] for card in index["cards"]] == ["plain-a", "drawn-a", "new-a"]
 
 
 def test_failure_and_partial_rebuild(report, tmp_path, write_notebook, capsys):

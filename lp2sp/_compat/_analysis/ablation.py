@@ -8,7 +8,7 @@ from lp2sp.analysis._study import Study
 from lp2sp.analysis._words import counted, listed
 
 from .._report.display import note, show_figure, show_finding, show_table
-from .page import chart, geometric_mean, legend_below, tick_log_axis
+from .page import chart, geometric_mean
 
 _OPTIONS = ("branching", "search", "deletion", "rounding", "engine")
 _ALIKE = 1.25  # times that are closer than this factor are called alike
@@ -64,10 +64,9 @@ def show_chart(study: Study, named: dict[str, pd.DataFrame]) -> None:
     sns.stripplot(points, x="ratio", y="change", jitter=False, alpha=0.4, s=7, ax=axes)
     means = relative.apply(geometric_mean)
     axes.plot(means, range(len(means)), "D", color="black", zorder=4, label="geometric mean")
-    tick_log_axis(axes)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set(xlabel="Time + 0.01 s, as a multiple of the baseline's; a dot an instance", ylabel="")
-    legend_below(figure, axes)
+    axes.legend()
     text = listed(f"{change} {mean:.2f}" for change, mean in means.items())
     show_figure(figure, f"Dot plot of time over the baseline's. Geometric means: {text}.")
 

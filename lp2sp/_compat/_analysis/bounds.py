@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 import seaborn as sns
 
-from lp2sp.analysis import _printed as published
+from lp2sp._report.display import show_frame
+from lp2sp.analysis import caption, thesis
 from lp2sp.analysis._bound_claims import (
     claim_complementary,
     claim_dominance,
@@ -22,15 +23,13 @@ from lp2sp.analysis._printed import BOUNDS as NAMES
 from lp2sp.analysis._words import counted, listed
 
 from .._report.display import note, show_figure, show_finding, show_table
-from .page import DASHES, MARKERS, beside, chart, draw_marks, legend_below, show_misprints
+from .page import DASHES, MARKERS, chart, draw_marks
 from .study import Study
 
 __all__ = ["claim_complementary", "claim_dominance", "claim_natural_is_weak", "claim_steady"]
 __all__ += ["claim_tightest", "show_as_then"]
 
-_OF_THESIS = ["L_LP", "L_cut", "L_CG"]
-_ORDER = [*_OF_THESIS, "L_natural", "L_counts"]
-_MEAN = "Avg."
+_DRAWN = ["L_LP", "L_cut", "L_CG", "L_counts"]
 
 
 def yardstick(study: Study) -> list[str]:
@@ -56,38 +55,22 @@ def show_basis(values: pd.DataFrame, runs: pd.DataFrame) -> None:
 
 def show_by_group(study: Study, shares: pd.DataFrame) -> None:
     """Table 4.1 or 4.3, or the same for a dataset that the thesis does not have."""
-    if study.is_first_dataset:
-        _show_means(study, shares, study.facts["class"].astype(int), "Class", 1)
-    else:
-        number = 3 if study.is_second_dataset else None
-        _show_means(study, shares, study.facts["group"], "Group", number)
+    _show_means(study, shares, "group", "group", 1, 3)
 
 
 def show_by_size(study: Study, shares: pd.DataFrame) -> None:
-    """Table 4.2."""
-    _show_means(study, shares, study.facts["size"], "Pieces", 2 if study.is_first_dataset else None)
+    _show_means(study, shares, "size", "pieces", 2)
 
 
-def _show_means(
-    study: Study, shares: pd.DataFrame, keys: pd.Series, key: str, number: int | None
-) -> None:
-    groups = shares.groupby(keys, observed=True)
-    means = groups.mean().assign(Instances=groups.size())
-    means.index = pd.Index(means.index.astype(str), name=key)
+def _show_means(study: Study, shares: pd.DataFrame, by: str, word: str, *numbers: int) -> None:
+    groups = shares.groupby(study.facts[by], sort=by == "size", observed=True)
+    means = groups.mean().assign(instances=groups.size())[["instances", *shares]]
     if len(means) > 1:  # as in the thesis, the last row gives each row the same weight
-        means.loc[_MEAN] = means.mean().to_dict() | {"Instances": len(shares)}
-    caption = f"Mean bound by {key.lower()}, in % of the height: {study.subject}."
-    if number is None:
-        table = means[["Instances", *_ORDER]]
-        show_table(table, f"by-{key.lower()}", caption, dict.fromkeys(_ORDER, ".2f"))
-        return
-    printed = published.table(number).rename(columns=NAMES)
-    table = beside(_ORDER, {published.LABEL: printed, study.label: means})
-    table.insert(0, ("", "Instances"), means["Instances"])
-    caption = f"Table 4.{number}. {caption}"
-    show_table(table, f"table-4.{number}", caption, dict.fromkeys(_ORDER, ".2f"))
-    show_misprints(number, means.index)
-    table_agrees(study, shares, number)
+        means.loc["Avg."] = means.mean().to_dict() | {"instances": len(shares)}
+    caption(f"Mean bound by {word}, in % of the height: {study.subject}.", f"by-{word}")
+    show_frame(thesis.beside(study, means, *(f"4.{number}" for number in numbers)))
+    for number in numbers:
+        table_agrees(study, shares, number)
 
 
 def show_group_chart(study: Study, shares: pd.DataFrame) -> None:
@@ -95,32 +78,28 @@ def show_group_chart(study: Study, shares: pd.DataFrame) -> None:
     groups = study.facts["group"]
     if groups.nunique() == 1 and len(groups) <= 25:
         groups = groups.index.to_series()
-    shown = [*_OF_THESIS, "L_counts"]
-    means = shares[shown].groupby(groups.rename("row"), sort=False).mean()
+    means = shares[_DRAWN].groupby(groups.rename("row"), sort=False).mean()
     points = means.reset_index().melt("row", var_name="bound", value_name="share").dropna()
     if points.empty:
         return
     figure, axes = chart("How tight each bound is", study.subject, height=1.9 + 0.3 * len(means))
-    draw_marks(axes, points, "share", "row", "bound", shown)
+    draw_marks(axes, points, "share", "row", "bound", _DRAWN)
     axes.set(xlabel="Mean bound (% of the height; further right is tighter)", ylabel="")
     axes.set_ylim(points["row"].nunique() - 0.5, -0.5)
-    legend_below(figure, axes, 4)
     show_figure(
-        figure, f"Dot plot of the four bounds by group. Means: {means_text(shares[shown])}."
+        figure, f"Dot plot of the four bounds by group. Means: {means_text(shares[_DRAWN])}."
     )
 
 
 def show_size_chart(study: Study, shares: pd.DataFrame) -> None:
-    shown = [*_OF_THESIS, "L_counts"]
     sizes = study.facts["size"]
-    points = shares[shown].assign(size=sizes).melt("size", var_name="bound", value_name="share")
+    points = shares[_DRAWN].assign(size=sizes).melt("size", var_name="bound", value_name="share")
     if sizes.nunique() < 2 or points["share"].isna().all():
         return
     figure, axes = chart("Tightness against size", study.subject, height=3.8)
     look: dict[str, Any] = {"markers": list(MARKERS[:4]), "linestyles": DASHES, "linewidth": 1.8}
     sns.pointplot(points, x="size", y="share", hue="bound", errorbar=None, ax=axes, **look)
     axes.set(xlabel="Pieces in the instance", ylabel="Mean bound (% of the height)")
-    legend_below(figure, axes, 4)
     show_figure(figure, "Line chart of the mean of each bound against the number of pieces.")
 
 

@@ -8,7 +8,7 @@ from lp2sp.analysis._study import Study
 from lp2sp.analysis._words import counted, listed
 
 from .._report.display import note, show_figure, show_finding, show_table
-from .page import chart, draw_marks, legend_below
+from .page import chart, draw_marks
 
 _SAVING = {"saving": "Saving (%)", "least": "At least (%)", "most": "At most (%)"}
 
@@ -75,7 +75,6 @@ def show_chart(study: Study, table: pd.DataFrame) -> None:
     figure, axes = chart("What rotation saves", study.subject, height=1.9 + 0.33 * groups)
     draw_marks(axes, known, "saving", "group", "state", order)
     axes.set(xlabel="Height saved (%); a mark an instance", ylabel="", ylim=(groups - 0.5, -0.5))
-    legend_below(figure, axes)
     spread = f"{known['saving'].min():.1f} to {known['saving'].max():.1f} %"
     show_figure(figure, f"Dot plot of the saving on each instance, by group: from {spread}.")
 

@@ -8,7 +8,7 @@ from lp2sp.analysis._study import Limits, Methods
 from lp2sp.analysis._words import counted, listed
 
 from .._report.display import note, show_figure, show_finding, show_table
-from .page import chart, draw_steps, geometric_mean, legend_below
+from .page import chart, draw_steps, geometric_mean
 from .study import Study
 
 
@@ -60,38 +60,36 @@ def show_summary(study: Study, runs: pd.DataFrame) -> None:
 
 
 def show_proved_chart(study: Study, runs: pd.DataFrame) -> None:
-    methods = by_method(runs)
-    times = {method: rows["seconds"].where(rows["proved"]) for method, rows in methods.items()}
-    figure, axes = chart("Instances proved against time", study.subject, height=4.4)
-    end = max(runs["time_limit"].max(), runs["spent"].max())
-    draw_steps(axes, times, min(0.001, end / 10), end)
-    for line, rows in zip(axes.lines, methods.values(), strict=True):
-        # A curve ends where its method's limit does.
-        line.set_xdata(
-            line.get_xdata().clip(max=max(rows["spent"].max(), rows["time_limit"].max()))
-        )
-    axes.set(xlabel="Time allowed for each instance (s)", ylabel="Instances proved")
-    legend_below(figure, axes, 2 if max(map(len, methods)) > 24 else 3)
-    counts = listed(f"{method} {seconds.count()}" for method, seconds in times.items())
+    times = _times_to_a_proof(runs)
+    figure, axes = chart("Instances proved against time", study.subject)
+    ends = runs.groupby("method")[["time_limit", "spent"]].max().max(axis="columns")
+    draw_steps(axes, times, min(0.001, ends.max() / 10), ends.max())
+    for line, method in zip(axes.lines, times, strict=True):
+        line.set_xdata(line.get_xdata().clip(max=ends[method]))
+    axes.set_xlabel("Time allowed for each instance (s)")
+    counts = listed(f"{method} {count}" for method, count in times.count().items())
     show_figure(figure, f"Step chart of instances proved against time. At the limit: {counts}.")
 
 
 def show_profile(study: Study, runs: pd.DataFrame) -> None:
     """Dolan and Moré's performance profile, on time + 0.01 s."""
-    methods = by_method(runs)
-    times = pd.DataFrame({m: rows["seconds"].where(rows["proved"]) for m, rows in methods.items()})
-    if len(methods) < 2 or times.isna().all(axis=None):
+    times = _times_to_a_proof(runs) + SHIFT
+    if len(times.columns) < 2 or times.isna().all(axis=None):
         note("A profile needs two methods or more, and at least one proof.")
         return
-    ratios = (times + SHIFT).div(times.min(axis="columns") + SHIFT, axis="index")
-    figure, axes = chart("Performance profile", study.subject, height=4.4)
-    draw_steps(axes, {m: ratios[m] for m in methods}, 1, max(1.5 * ratios.max().max(), 10))
-    axes.set(xlabel="Time, as a multiple of the fastest method's", ylabel="Instances proved")
-    legend_below(figure, axes)
+    ratios = times.div(times.min(axis="columns"), axis="index")
+    figure, axes = chart("Performance profile", study.subject)
+    draw_steps(axes, ratios, 1, max(1.5 * ratios.max().max(), 10))
+    axes.set_xlabel("Time, as a multiple of the fastest method's")
     wins = (ratios == 1).sum().sort_values(ascending=False, kind="stable")
     text = listed(f"{method} on {count}" for method, count in wins[wins > 0].items())
     show_figure(figure, f"Performance profile of the methods. The fastest is {text}.")
     note(f"The first to a proof is {text}.")
+
+
+def _times_to_a_proof(runs: pd.DataFrame) -> pd.DataFrame:
+    methods = by_method(runs)
+    return pd.DataFrame({m: rows["seconds"].where(rows["proved"]) for m, rows in methods.items()})
 
 
 def show_gaps(study: Study, runs: pd.DataFrame) -> None:
@@ -120,9 +118,7 @@ def show_gaps(study: Study, runs: pd.DataFrame) -> None:
 def show_by_group(study: Study, runs: pd.DataFrame) -> None:
     if study.facts["group"].nunique() > 1:
         groups = {m: rows.groupby("group", sort=False) for m, rows in by_method(runs).items()}
-        table = pd.DataFrame(
-            {("Proved", _wrappable(m)): rows["proved"].sum() for m, rows in groups.items()}
-        )
+        table = pd.DataFrame({("Proved", m): rows["proved"].sum() for m, rows in groups.items()})
         table.insert(0, ("", "Instances"), study.facts.groupby("group").size())
         caption = f"Proofs by group: {study.subject}."
         if study.facts["class"].notna().any():
@@ -207,11 +203,7 @@ def show_all(study: Study, runs: pd.DataFrame) -> None:
     else:
         headings = {"height": "Height", "lower_bound": "Bound", "seconds": "Seconds"}
         table = pd.DataFrame(
-            {
-                (text, _wrappable(m)): rows[key]
-                for key, text in headings.items()
-                for m, rows in methods.items()
-            },
+            {(text, m): rows[key] for key, text in headings.items() for m, rows in methods.items()},
             index=study.facts.index.rename("Instance"),
         )
     formats = {"Gap (%)": ".3f", "Seconds": ",.3f"}
@@ -222,7 +214,3 @@ def _listing(rows: pd.DataFrame) -> pd.DataFrame:
     headings = {"pieces": "Pieces", "status": "Status", "height": "Height"}
     headings |= {"lower_bound": "Bound", "gap": "Gap (%)", "seconds": "Seconds"}
     return rows[list(headings)].rename(columns=headings).rename_axis("Instance")
-
-
-def _wrappable(method: str) -> str:
-    return method.replace(":", ": ")

@@ -10,7 +10,7 @@ from lp2sp.analysis._ties import run_twins, ties_are_hard
 from lp2sp.analysis._words import listed
 
 from .._report.display import note, show_figure, show_table
-from .page import chart, draw_marks, legend_below
+from .page import chart, draw_marks
 from .study import Study
 
 _MOST_INSTANCES, _MOST_PIECES, _MOST_SECONDS = 7, 100, 10
@@ -32,7 +32,7 @@ def show_chart(study: Study, rows: Rows) -> None:
     for axes, (cause, label) in zip(panels, causes.items(), strict=True):
         draw_marks(axes, ours, cause, "time", "outcome", order)
         axes.set(xlabel=f"{label} (mean)", ylabel="Time + 0.01 s (s)", yscale="log")
-    legend_below(figure, panels[0])
+    panels[1].get_legend().remove()
     ranks = ours[["time", "pieces", *causes]].corr("spearman")["time"].drop("time").dropna()
     names = {"pieces": "the number of pieces"} | {key: text.lower() for key, text in causes.items()}
     text = listed(f"{rank:.2f} with {names[str(cause)]}" for cause, rank in ranks.items())
