@@ -17,7 +17,8 @@ from .headers import Named, position
 
 _MAX_JSON_VALUES = 10_000_000
 _ROLES = ("width", "height", "quantity")
-_NO_LENGTH = (None, "", 0, "0", -1, "-1")
+_NONE = (None, "", 0, "0")
+_NO_LENGTH = (*_NONE, -1, "-1")
 
 
 @dataclass
@@ -64,6 +65,7 @@ def numbers(text: str, name: str, named: Named | None = None, *, ids: bool = Fal
         announced = _Lines(min(head, key=len)[0]).count("the number of pieces")
         raise InputError(
             f"the file announces {announced} rows, but has {len(rows)} by line {lines.line}"
+            + "; if that number is the width, put the count on a line above" * (len(head[1]) > 1)
         )
     table = [fields for fields, _ in rows]
     columns = _named(named) if named else _layout(table, head, ids, found.notes)
@@ -164,7 +166,8 @@ def is_or_json(document: Any) -> bool:
     if not isinstance(items, list) or "Objects" in document:
         return items is not None and "Objects" in document
     own = all(isinstance(item, dict) and {"Length", "Height"} < set(item) <= keys for item in items)
-    return own and set(document) <= {"Name", "Items"}
+    limited = any(isinstance(item, dict) and "DemandMax" in item for item in items)
+    return limited or (own and set(document) <= {"Name", "Items"})
 
 
 def or_json(document: Any, name: str) -> Benchmark:
@@ -176,8 +179,9 @@ def or_json(document: Any, name: str) -> Benchmark:
             if sheet.get("Defects") or document.get("Defects"):
                 raise InputError("lp2sp cannot cut around Defects; remove them to plan without")
         rows = [
-            (row["Length"], row["Height"], row.get("Demand", 1) or row.get("DemandMax"))
+            (row["Length"], row["Height"], next((n for n in counts if n not in _NONE), 0))
             for row in document["Items"]
+            for counts in [(row.get("Demand", 1), row.get("DemandMax"))]
         ]
     except (LookupError, TypeError, AttributeError):
         raise InputError(

@@ -100,7 +100,7 @@ def likely_counts(columns: Columns, rows: list[Row]) -> list[int]:
     for column in columns.unused():
         heading, meaning = str(columns.header.at(column)), columns.meaning(column)
         unknown = not meaning and not words.has(heading, words.ASIDE, words.NO_COUNT, words.REMARK)
-        on_hand = meaning == "source" and not words.without(heading, words.ON_HAND)
+        on_hand = meaning == "source" and words.kind_of(heading) in ("stock", "offcut")
         if not (unknown or on_hand or meaning in ("count", "available", "sets")):
             continue
         values = [value for row in rows if (value := value_of(row.at(column))) is not None]
@@ -246,6 +246,8 @@ def _check_offers(columns: Columns, offers: dict[str, list[tuple[int, int]]]) ->
             offers.setdefault("unit", []).append(offer)
         elif cells and all(map(is_flag, cells)) and words.has(heading, words.ON_HAND):
             offers.setdefault("enabled", []).append(offer)
+        elif offer in counts and cells and all(len(c) > 1 and is_flag(c) for c in cells):
+            offers.setdefault("status", []).append(offer)
         elif offer in counts and "label" not in columns.roles:
             offers.setdefault("label", []).append((9, offer[1]))
 

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -20,7 +20,15 @@ STOCK_SIZES = ("stock width", "stock length", "stock height", "stock size")
 # Among pieces, "Trim" or "Width" may be a label.
 _ANYWHERE = (*STOCK_SIZES, "kerf", "rotate")
 _DIMENSIONS = ("width", "length", "height", "depth")
-_ABOVE = (*_ANYWHERE, *_DIMENSIONS, "trim", "sets", "available", "cost", "quantity")
+_ABOVE = (*_ANYWHERE, *_DIMENSIONS, "trim", "sets", "allowance", "available", "cost", "quantity")
+# What may stand for an option, but is not clear enough to be taken for it.
+DOUBTS = {
+    "kerf": r".*\bkerf|saw|cut width|((part|piece|item|min\w*) )?(gap|spacing)( between \w+)?",
+    "trim": r"((sheet|roll|edge|side|left|right|top|bottom) )*(trim|margin|selv[ae]d?ge)s?",
+    "max_per_level": r".*\b(knives|slits|per level)",
+    "first_cut": r"first cut( direction)?",
+    "sets": r"qty|quantity|(number|no) of (cabinets|units|sets)",
+}
 _BREAK = re.compile(r"[;|:=]|,\s*(?=[^\W\d])|\s[-\u2013]\s")
 _ALL_SIZES_IN = re.compile(
     r"\b(?:dimens|size|measure|unit|mass|einheit|misur|medida|cote|wymiar|размер)\w*"
@@ -53,15 +61,16 @@ class Context:
                     role = "stock size"
                 elif words.has(key, words.ROLL):
                     role = "stock width"
-            elif role not in roles and "kerf" in words.split(key)[-1:]:
-                role = "doubt"
             if role == "rotate":
                 valid = is_flag(values[0])
             elif role in ("quantity", "cost"):  # They are the stock's only beside its size.
-                valid = heard and is_numeric(values[0])
+                sheet = heard or self.said["stock size"] or self.said["stock length"]
+                valid = bool(sheet) and is_numeric(values[0])
             else:
                 valid = is_numeric(values[0]) and not (role == "kerf" and pair)
-            if valid and role in (*roles, "doubt"):
+            if not (valid and role in roles) or folded(key) == "cut width":
+                role = _doubt(key, values[0], DOUBTS if "trim" in roles else ["kerf"])
+            if role:
                 self.said[role].append(Statement(place, key, values))
                 heard = True
         return heard
@@ -92,6 +101,15 @@ class Context:
 
     def hear_other_sheet(self, name: str, table: Table) -> None:
         self.hear_above(table.rows[:200], f"sheet {name!r:.40}, line", _ANYWHERE)
+
+
+def _doubt(key: str, value: Cell, options: Iterable[str]) -> str:
+    name = " ".join(word for word in words.split(key) if not unit_named(word))
+    for option in options:
+        said = option == "first_cut" or (value_of(value) or 0) > (option == "sets")
+        if said and re.fullmatch(DOUBTS[option], name):
+            return option if option == "sets" else f"{option}?"
+    return ""
 
 
 def _pairs(row: Row) -> Iterator[tuple[str, list[Cell]]]:

@@ -8,11 +8,11 @@ from lp2sp._model.instance import Instance, Item, misfit
 from lp2sp._model.job import Job
 from lp2sp._model.sizes import exact
 
-from . import cells, materials, measures, stock, words
+from . import cells, materials, measures, stock
 from .cells import Measure, converted, is_numeric, located, text_of, value_of
 from .choices import Choices
 from .columns import SIZES, Columns, likely_counts
-from .context import STOCK_SIZES, Context, without_context
+from .context import STOCK_SIZES, Context, Statement, without_context
 from .rows import Sieve
 from .settings import take_settings
 from .tables import Row, Table, listed
@@ -42,7 +42,8 @@ def cut_list(
     table = without_context(table, choices.columns, context)
     if context.stock and not any(is_numeric(cell) for row in table.rows for cell in row.cells):
         raise InputError(
-            "there is stock, but there are no pieces to pack; --stock takes such a file"
+            "there is stock, but there are no pieces to pack; --stock takes such a file, and "
+            "pieces need no title or the title 'Parts'"
         )
     sieve = Sieve(table, choices.columns, unit=context.unit)
     columns = sieve.columns
@@ -50,12 +51,13 @@ def cut_list(
     taken = set(columns.roles.values())
     spare = ["" if i in taken else cell for i, cell in enumerate(columns.header.cells)]
     context.hear_columns(Row(0, spare), rows, (*STOCK_SIZES, "kerf"))
+    _hear_unapplied(columns, rows, context)
     notes = take_settings(context, choices, sieve, stock_rows)
     material_of = materials.chosen(sieve, rows, choices.material, choices.stock is not None)
     rows = [row for row in rows if row.line in material_of]
     if not rows:
         raise InputError(" ".join(["there are no pieces to pack.", *sieve.report()]))
-    notes += _check_unused(sieve, rows)
+    notes += _check_counts(sieve, rows)
 
     strict = bool(choices.decimal)
     decimal = choices.decimal or measures.decimal_mark(sieve, rows, choices.widest() or math.inf)
@@ -98,7 +100,10 @@ def cut_list(
             _check_fit(sieve, row, item, strip, assumed)
         items.append(item)
     notes += sieve.report() + _default_notes(sieve, rows)
-    return choices.build(items, unit, name=name), _roles(columns, strip is None), notes
+    try:
+        return choices.build(items, unit, name=name), _roles(columns, strip is None), notes
+    except InputError as error:
+        raise InputError(f"{error}. {assumed}".removesuffix(". ")) from None
 
 
 def _written(columns: Columns, row: Row, pair: list[Measure], unit: str) -> tuple[str, str] | None:
@@ -116,7 +121,7 @@ def _check_fit(sieve: Sieve, row: Row, item: Item, strip: Instance, hint: str) -
 def _may_turn(sieve: Sieve, row: Row, role: str) -> bool | None:
     if role not in sieve.columns.roles:
         return None
-    word = cells.folded(text_of(sieve.columns.get(row, role)))
+    word = cells.folded(text_of(sieve.columns.get(row, role))).removesuffix(".0")
     if word.isdigit():
         # The heading may explain its codes, as in "Rotate (0 = yes, 1 = no)".
         heading = cells.folded(str(sieve.columns.get(sieve.columns.header, role)))
@@ -143,33 +148,24 @@ def _default_notes(sieve: Sieve, rows: list[Row]) -> list[str]:
     return notes
 
 
-def _check_unused(sieve: Sieve, rows: list[Row]) -> list[str]:
-    """Stop at a column that is not used, though it may change what is to be cut."""
-    columns = sieve.columns
-    cut = is_cutting_size(str(columns.get(columns.header, "width")))
-    for role, harmless, remedy in [
-        ("allowance", 0, "add it to the sizes"),
-        ("sets", 1, "multiply the quantities"),
-    ]:
-        if (role == "allowance" and cut) or (role == "sets" and "quantity" not in columns.roles):
-            continue
-        for column in columns.others.get(role, []):
+def _hear_unapplied(columns: Columns, rows: list[Row], context: Context) -> None:
+    """Record the values of columns that would change the pieces, or may be the trim."""
+    roles = {"trim": "trim?", "sets": "sets" * ("quantity" in columns.roles)}
+    if is_cutting_size(str(columns.get(columns.header, "width"))):  # They include any allowance.
+        context.said["allowance"].clear()
+    else:
+        roles["allowance"] = "allowance"
+    for role, heard in roles.items():
+        for column in columns.others.get(role, []) if heard else ():
             for cell in dict.fromkeys(row.at(column) for row in rows):
-                value = cells.flag(cell) if cells.is_flag(cell) else value_of(cell)
-                if cell != "" and value != harmless:
-                    raise InputError(
-                        f"column {columns.name(column)} has {text_of(cell)!r:.40}, which lp2sp "
-                        f"does not apply; {remedy}, and ignore the column with --columns {role}="
-                    )
-    for column in columns.others.get("status", []):
-        texts = {text_of(row.at(column)) for row in rows}
-        flags = all(map(cells.is_flag, texts - {""}))
-        if len(texts) > 1 and (flags or any(words.has(text, words.SETTLED) for text in texts)):
-            remedy = f"give --columns enabled={column + 1} or disabled={column + 1}"
-            raise InputError(
-                f"column {columns.name(column)} may say that some rows are not to be cut; "
-                f"{remedy if flags else 'remove those'}, or cut all with --columns status="
-            )
+                if value_of(cell) if role == "trim" else cell != "":
+                    place = f"column {columns.name(column)}"
+                    context.said[heard].append(Statement(place, "", [cell]))
+
+
+def _check_counts(sieve: Sieve, rows: list[Row]) -> list[str]:
+    """Without a quantity, stop at a column that may be it."""
+    columns = sieve.columns
     if "quantity" in columns.roles or "quantity" in sieve.named:
         return []
     if not (counts := likely_counts(columns, rows)):

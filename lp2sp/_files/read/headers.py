@@ -100,7 +100,7 @@ def candidates(header: Row, stock: bool = False) -> dict[str, list[tuple[int, in
             rank = meaning[1]
             counted = role == "source" and words.has(cell, words.ON_HAND)
             if stock and (role == "available" or counted):
-                role, rank = "quantity", 9
+                role, rank = "quantity", 12
             elif stock:
                 role = role.removeprefix("stock ")
             offers[role].append((rank, column))

@@ -9,7 +9,7 @@ from lp2sp._model.errors import InputError
 from lp2sp._model.sizes import plain
 
 from . import words
-from .cells import folded, is_flag, text_of, value_of
+from .cells import folded, is_flag, is_numeric, text_of, value_of
 from .context import STOCK_SIZES
 from .rows import Sieve
 from .tables import Row, listed
@@ -102,18 +102,21 @@ def _witnesses(
             continue
         different = {text_of(row.at(column)) for row in rows} - {""}
         if meaning in ("material", "source", *STOCK_SIZES):
-            if meaning != "source" or not _is_other(heading, different):
+            # Without a label, a heading such as "Plate" may stand over the pieces' names.
+            naming = "label" not in columns.roles and len(different) == len(rows) > 4
+            naming = naming and not _mostly_materials(different, False)
+            if meaning != "source" or not (naming or _is_other(heading, different)):
                 yield _column(sieve, column), _column_names(sieve, rows, column), False
-        elif not meaning and different and all(map(words.is_thickness, different)):
-            yield _column(sieve, column), _column_names(sieve, rows, column), False
-        elif meaning in ("", "kind", "label") and _mostly_materials(different):
+        elif meaning in ("", "kind", "label") and _mostly_materials(
+            different, meaning == "label" or words.has(heading, words.REMARK)
+        ):
             texts = list(map(words.material_part, _texts(sieve, rows, column)))
             yield _column(sieve, column), texts, True
     if sieve.titles:
         yield "the titles", _titled(sieve, rows, names, sure), True
     if not any(names) and "label" in columns.roles:
         labels = [text_of(columns.get(row, "label")) for row in rows]
-        if all(map(words.materials_in, labels)):
+        if all(map(words.materials_in, labels)) and any(map(words.surely_material, labels)):
             texts = [words.material_part(label, only=True) for label in labels]
             if len(set(map(folded, texts))) > 1:
                 yield "the labels", texts, True
@@ -121,21 +124,29 @@ def _witnesses(
 
 def _is_other(heading: str, texts: set[str]) -> bool:
     """Whether a heading such as "Stock", "Sheet" or "Finish" is of something else, by its cells."""
+    kind = words.kind_of(re.sub(r"(?i)\b(no|nr|number)\b", "", heading))
+    if all(map(is_numeric, texts)) and re.search(r"(?i)area|feet|\bft\b|yield|needed", heading):
+        return True
     if all(text.isdigit() or is_flag(text) for text in texts):
-        on_hand = words.kind_of(heading) == "stock" and not words.has(heading, words.SHEET)
-        return on_hand or (words.kind_of(heading) == "sheet" and "1" in texts)
+        on_hand = kind in ("stock", "offcut") and not re.search(r"(?i)\b(no|nr|number)\b", heading)
+        return (on_hand and not words.has(heading, words.SHEET)) or (
+            kind == "sheet" and "1" in texts
+        )
     drawn = all(re.match(r"#\w{3,8}$|rgb", text) for text in texts)
     parts = all(words.names_part(text) and not words.names_material(text) for text in texts)
-    return (
-        drawn
-        or parts
-        or any(re.search(r"(?i)\b(paint|oil|lacq|varn|stain\b|wax)", t) for t in texts)
-    )
+    coated = any(re.search(r"(?i)\b(paint|oil|lacq|varn|stain\b|wax|sand)", t) for t in texts)
+    return drawn or parts or coated
 
 
-def _mostly_materials(texts: set[str]) -> bool:
+def _mostly_materials(texts: set[str], prose: bool) -> bool:
+    """Whether half the texts name materials. In `prose`, "red dot" and a lone "oak door" do not."""
     sample = sorted(texts)[:200]
-    named = [t for t in sample if words.materials_in(t) and not words.has(t, words.ASIDE)]
+    names = words.surely_material if prose else words.materials_in
+    named = [
+        t for t in sample if (names(t) or words.is_thickness(t)) and not words.has(t, words.ASIDE)
+    ]
+    if prose and len(named) < max(len(sample), 2):
+        named = [text for text in named if not words.names_part(text)]
     return bool(named) and 2 * len(named) >= len(sample)
 
 

@@ -9,7 +9,7 @@ from lp2sp._model.errors import InputError
 from lp2sp._model.sizes import Exact
 
 from . import cells
-from .cells import Measure, folded, located, value_of
+from .cells import Measure, folded, is_numeric, located, value_of
 from .choices import Choices, Offer
 from .delimited import delimited
 from .encodings import decode
@@ -36,7 +36,7 @@ def take_siblings(path: Path, items: Table, choices: Choices) -> None:
             choices.sources.append(sibling)
             with located(name):
                 table = delimited(decode(read_bytes(sibling), None, []), None, {})
-            found[kind] = name, _records(table)
+                found[kind] = name, _records(table)
     if not found:
         return
     choices.settings.setdefault("name", path.stem.removesuffix("_items"))
@@ -58,6 +58,8 @@ def take_siblings(path: Path, items: Table, choices: Choices) -> None:
 
 def _records(table: Table) -> list[dict[str, Any]]:
     headings = [folded(str(cell)) for cell in table.rows[0].cells] if table.rows else []
+    if len(headings) == 2 and is_numeric(headings[1]):
+        raise InputError("it needs a header, such as NAME,VALUE")
     return [dict(zip(headings, row.cells, strict=False)) for row in table.rows[1:]]
 
 

@@ -95,7 +95,7 @@ def read(
 
 def read_stock(stock: StockLike | Sequence[StockLike], unit: str = "") -> list[Stock]:
     """Return what `read` takes as its `stock`, converted to `unit` where it names its own."""
-    choices = Choices({"trim": 0})
+    choices = Choices({"kerf": 0, "trim": 0})
     _offer(stock, choices)
     if choices.own_stock:
         raise InputError("the stock 'file' is that of an instance's own file, and here is none")
@@ -168,19 +168,22 @@ def _stock_in(table: Table, context: Context, choices: Choices) -> list[Offer]:
     table = without_context(table, {}, context)
     offers = []
     for one in context.stock or [table]:
-        if headers.find_header(one, {}, True) is None:
+        if (at := headers.find_header(one, {}, True)) is None:
             raise InputError("it needs a header that names a width and a length")
         widths, sheets = stock_reader.from_table(one, choices.decimal, choices.notes, context.unit)
         if any(width not in [sheet.width for sheet in sheets] for width in widths):
             raise InputError("each sheet needs a length; --width gives a strip")
         offers += sheets
-        trims = [
-            c for row in one.rows for c, h in enumerate(row.cells) if "trim" in words.split(str(h))
-        ]
-        if "trim" not in choices.settings and any(
-            value_of(r.at(c)) for r in one.rows for c in set(trims)
-        ):
-            raise InputError("it has a column of trims, and lp2sp takes one for all: give --trim")
+        for name in sorted({"kerf", "trim"} - set(choices.settings)):
+            found = [
+                c for c, cell in enumerate(one.rows[at].cells) if name in words.split(str(cell))
+            ]
+            values = [row.at(column) for row in one.rows for column in found]
+            values += [said.values[0] for said in context.said[name] + context.said[f"{name}?"]]
+            if any(map(value_of, values)):
+                raise InputError(
+                    f"it speaks of a {name}, and lp2sp takes one for all: give --{name}"
+                )
     return offers
 
 
@@ -238,7 +241,11 @@ def _checked_columns(columns: Any) -> headers.Named:
 def _from_table(
     table: Table, choices: Choices, name: str, context: Context, notes: list[str]
 ) -> Instance | Job:
-    found, columns, more = cut_list(table, choices, name, context)
+    try:
+        found, columns, more = cut_list(table, choices, name, context)
+    except InputError as error:
+        garbled = [note for note in notes if "Name its --encoding" in note]
+        raise InputError(". ".join([str(error), *garbled])) from None
     return replace(found, notes=[columns, *notes, *more])
 
 

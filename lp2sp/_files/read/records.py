@@ -58,7 +58,7 @@ def _take(key: str, value: Any, choices: Choices, context: Context, top: bool = 
             choices.settings.setdefault(setting, value)
     elif not isinstance(value, list | dict) or _is_size(key, value):
         rows = filled_rows([(0, [key, value])])
-        roles = (*STOCK_SIZES, "kerf", "trim", "rotate", "sets")
+        roles = (*STOCK_SIZES, "kerf", "trim", "rotate", "sets", "allowance")
         return bool(rows) and context.hear(rows[0], "the file", roles)
     elif (table := _table(value)) and _names_stock(key):
         table.title = repr(key)

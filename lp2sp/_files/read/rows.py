@@ -21,9 +21,10 @@ _TOTAL = re.compile(
 )
 # A whole row in one cell, because it was typed with another separator.
 _RUN_TOGETHER = re.compile(r"\d\"? ?([;|\t]) ?\"?\d|\d, ?[\d.]+,|,[\d. ]+, ?\d|\s[\d.]+\s+[\d.]+$")
-_COMMENT = re.compile(r"//|/\*|;|--|%|#(?!###|N/[AD]|NV$|\S+[!?]$)")  # But not #REF!.
+_COMMENT = re.compile(r"//|/\*|;|(--+|%) ?\w|REM |#(?!###|N/[AD]|NV$|\S+[!?]$)")  # But not #REF!.
 _TIMES_OVER = re.compile(
     r"(?i)[^\d\s] ?[ (][x\xd7] ?[2-9]\)?$|^[2-9] ?[x\xd7] [^\W\d]|\([2-9] ?[x\xd7]\)"
+    r"|\b[2-9] (off\b|of each)|\w\W+(qty|quantity)\W*[2-9]\W*$"
 )
 _NUMBERED = re.compile(r"#[A-Za-z]{0,2}\d")
 
@@ -48,6 +49,7 @@ class Sieve:
         self.of_stock = stock
         self.notes: list[str] = []
         self.titles: list[Title] = []
+        self._title_ends = False  # "Oak doors" says nothing of the rows under the next title.
         self.columns = assign(table, at, named, self.notes, stock)
         fill_merged(table, self.columns.body, [self.columns.roles[role] for role in SIZES])
         self.units = heading_units(self.columns, table.rows[at - 1] if at > 0 else Row(0, []))
@@ -145,17 +147,48 @@ class Sieve:
                 self.leave_out(row, "struck through")
             else:
                 wanted.append(row)
+        if "status" not in self.named:
+            self._refuse_unwanted(wanted)
         if hidden := [str(row.line) for row in wanted if row.line in self.table.hidden]:
             self.notes.append(f"Hidden rows count like the others: line {listed(hidden, 5)}.")
         return wanted
+
+    def _refuse_unwanted(self, rows: list[Row]) -> None:
+        """Stop at a status, a remark or a title that may take rows out of the list."""
+        ignore = "remove those words" if self.of_stock else "cut all with --columns status="
+        for column in self.columns.others.get("status", []):
+            texts = {cells.text_of(row.at(column)) for row in rows}
+            flags = all(map(cells.is_flag, texts - {""}))
+            if len(texts) > 1 and (flags or any(words.has(text, words.SETTLED) for text in texts)):
+                remedy = f"give --columns enabled={column + 1} or disabled={column + 1}"
+                raise InputError(
+                    f"column {self.columns.name(column)} may say that some rows do not count; "
+                    f"{remedy if flags and not self.of_stock else 'remove them'}, or {ignore}"
+                )
+        titles = self._left_out.get("without sizes or a quantity", [])
+        for row in [*rows, *(title for title in titles if rows and title.line < rows[-1].line)]:
+            for cell in row.cells:
+                if isinstance(cell, str) and len(cell) > 6 and words.UNWANTED.search(cell[-40:]):
+                    raise InputError(
+                        f"{self.noun} {row.line} says {cell!r:.60}; remove the rows that do not "
+                        f"count, or {ignore}"
+                    )
 
     def _commented(self) -> set[int]:
         """Return the lines that begin as comments do, unless the mark is part of a label."""
         typed = (self._typed[row.line] for row in self.columns.body)
         first = {row.line: next(str(cell) for cell in row.cells if cell != "") for row in typed}
         marked = {line for line, text in first.items() if _COMMENT.match(text)}
+        for column in self.columns.others.get("kind", []):  # "#Part", wherever its column is.
+            kinds = ((row.line, str(row.at(column))) for row in self.columns.body)
+            marked |= {line for line, kind in kinds if kind[:1] == "#" and words.kind_of(kind)}
         if not marked:
             return marked
+        block: list[int] = []
+        for row in self.columns.body:
+            block += [row.line] if block or first[row.line].startswith("/*") else []
+            if block and self._typed[row.line].texts()[-1].endswith("*/"):
+                marked, block = marked | set(block), []
         sized = [row.line for row in self.columns.body if sum(map(is_numeric, row.cells)) > 0]
         others = [first[line] for line in sized if line not in marked]
         if not others and "label" in self.columns.roles:
@@ -194,10 +227,13 @@ class Sieve:
             self.titles.append(Title(row.line, text, True))
         elif words.names_material(text):
             self.titles.append(Title(row.line, words.material_part(text), True))
-        elif (is_numeric(text) and len(text) < 5 and row.line > self._header.line) or not (
-            words.names_no_material(text) or _COMMENT.match(texts[0])
-        ):
-            self.titles.append(Title(row.line, text))
+            narrow = words.names_furniture(text) or bool(_COMMENT.match(texts[0]))
+            self._title_ends = narrow and row.line > self._header.line
+        else:
+            number = is_numeric(text) and len(text) < 5 and row.line > self._header.line
+            harmless = words.names_no_material(text) or _COMMENT.match(texts[0])
+            if number or self._title_ends or not harmless:
+                self.titles.append(Title(row.line, text))
 
     def _is_remark(self, row: Row, sizes: list[Cell]) -> bool:
         filled = self._typed[row.line].texts()
@@ -238,10 +274,10 @@ class Sieve:
         if sized == 2:
             if only_called and adds_up("quantity") and len(above) > 1:
                 return True
-            if only_called and not adds_up("width", "height"):
-                self.notes.append(
-                    f"The total in {self.noun} {row.line} does not add up the rows above it, "
-                    "so it is taken as a piece."
+            if only_called and above and not adds_up("width", "height"):
+                raise InputError(
+                    f"{self.noun} {row.line} is called a total, but does not add up the rows above "
+                    "it; remove it, or give it another name if it is a piece"
                 )
             return adds_up("width", "height")
         if is_numeric(get(row, "quantity")) and not adds_up("quantity"):

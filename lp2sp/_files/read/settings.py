@@ -6,10 +6,13 @@ from . import cells, stock, words
 from .cells import Measure, located
 from .choices import Choices, Offer
 from .columns import SIZES
-from .context import STOCK_SIZES, Context, Statement
+from .context import DOUBTS, STOCK_SIZES, Context, Statement
 from .rows import Sieve
 from .tables import Row, listed
 from .vocabulary import heading_unit, size_order
+
+# The value that changes nothing, and what to do about any other.
+NOT_APPLIED = {"allowance": (0, "add it to the sizes"), "sets": (1, "multiply the quantities")}
 
 
 def take_settings(
@@ -19,14 +22,22 @@ def take_settings(
     said, notes = context.said, []
     # A number without a unit is in the table's, even where --unit converts that.
     unit = sieve.units["width"] or context.unit
-    for statement in said["sets"]:
-        if cells.value_of(statement.values[0]) != 1 and "sets" not in choices.columns:
+    for role, (harmless, remedy) in NOT_APPLIED.items():
+        for statement in said[role] if role not in choices.columns else ():
+            value = statement.values[0]
+            if (cells.flag(value) if cells.is_flag(value) else cells.value_of(value)) != harmless:
+                raise InputError(
+                    f"lp2sp does not apply {_shown(statement)}; {remedy}, and ignore it with "
+                    f"--columns {role}="
+                )
+    for name in DOUBTS:
+        unsettled = name not in choices.settings and not said[name]
+        strip = name == "first_cut" and "width" in choices.settings
+        if said[f"{name}?"] and unsettled and not strip:
             raise InputError(
-                f"{_shown(statement)} is not applied by lp2sp; multiply the quantities, and "
-                "ignore it with --columns sets="
+                f"{_shown(said[f'{name}?'][0])} may change the plan; say how with "
+                f"--{name.replace('_', '-')}" + " (0 for none)" * (name in ("kerf", "trim"))
             )
-    if said["doubt"] and not said["kerf"] and "kerf" not in choices.settings:
-        raise InputError(f"{_shown(said['doubt'][0])} speaks of a kerf; give it with --kerf")
     for name in ("kerf", "trim", "rotate"):
         if said[name] and name not in choices.settings:
             with located(f"{said[name][0].place} (or give --{name})"):
@@ -112,5 +123,5 @@ def _size(statement: Statement, value: cells.Cell, unit: str) -> Measure:
 
 
 def _shown(statement: Statement) -> str:
-    text = " ".join([statement.key, *map(cells.text_of, statement.values)])
+    text = " ".join([statement.key, *map(cells.text_of, statement.values)]).strip()
     return f"{text!r:.60} in {statement.place}"

@@ -41,6 +41,7 @@ def refuse_decimal_commas(columns: Columns, typed: list[Row], header: Row) -> No
     """
     sizes, end = [columns.roles[role] for role in SIZES], len(header.cells)
     numeric = [*sizes, columns.roles.get("quantity", -1)]
+    material = columns.roles.get("material")
     lengths = {len(row.cells) for row in typed}
     counts = [sum(is_numeric(row.at(column)) for row in typed) for column in range(end)]
     for row in typed:
@@ -57,17 +58,16 @@ def refuse_decimal_commas(columns: Columns, typed: list[Row], header: Row) -> No
         odd = any(len(str(row.at(c + 2))) > len(str(row.at(c + 1))) for c in short)
         shifted = len(row.cells) > end and len(lengths) > 1 and (odd or counts[-1] < len(typed))
         for column in range(splits[0] + 2, end):
-            if not is_numeric(row.at(column)):
+            if not re.fullmatch(r"[\d.]+", str(row.at(column))):
                 break
             if column not in numeric:
-                remark = words.has(str(header.at(column)), words.REMARK)
+                heading = str(header.at(column))
+                wordy = not heading or words.has(heading, words.REMARK)
                 rare = counts[column] < len(typed)
                 texts = column == end - 1 and all(other.at(column) != "" for other in typed[:50])
-                plain = column not in columns.roles.values() or column == columns.roles.get(
-                    "material"
-                )
+                plain = column not in columns.roles.values() or column == material
                 if odd or plain:
-                    shifted |= (rare and (len(lengths) > 1 or texts)) or (remark and not rare)
+                    shifted |= wordy or (rare and (len(lengths) > 1 or texts or odd))
         if shifted:
             at = (short or splits)[0]
             raise InputError(

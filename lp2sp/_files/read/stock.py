@@ -19,6 +19,7 @@ Found = tuple[list[Measure], list[Offer]]  # The widths of rolls, and sheets.
 FORM = "WIDTHxLENGTH[:QUANTITY[:COST]], such as 1220x2440 or 600x900:1:0"
 _NO_LIMIT = re.compile(r"(-1?|\*|∞|n/a|any|inf\w*|(un|il?)(li|be)\w+|no limit)?$")
 _SHEET_SIDE = re.compile("48|60|96|12[02]|244|12[025]0|1525|2070|2[458]00|2440|3050")
+_PART = re.compile(f"(?!panel)(p|{words.PIECE.pattern})")
 _PER_AREA = {
     "m": r"m ?\^?2|м2|sq\.? ?m|square met|\b(qm|mq)\b",
     "ft": r"ft ?\^?2|sq\.? ?f|square f",
@@ -35,7 +36,7 @@ def from_text(text: str, decimal: str) -> Offer:
     offer = Offer(
         Measure(width.value, width.unit or length.unit),
         Measure(length.value, length.unit or width.unit),
-        cells.quantity(count, decimal) if count else None,
+        _count(count, decimal),
         cells.price(price, decimal),
     )
     offer.stock("")
@@ -48,7 +49,15 @@ def from_table(table: Table, decimal: str, notes: list[str], unit: str = "") -> 
     rows = sieve.wanted()
     if (column := _kind_column(sieve, rows)) is not None:
         rows = [row for row in rows if words.kind_of(str(row.at(column))) != "piece"]
-    if "quantity" not in sieve.columns.roles and (counts := likely_counts(sieve.columns, rows)):
+    for column in sieve.columns.unused():
+        flawed = {folded(text_of(row.at(column))) for row in rows} - {"", "0", "no", "none", "-"}
+        if flawed and re.search("defe[ck]|flaw|damage", folded(sieve.columns.name(column))):
+            raise InputError(
+                f"lp2sp cannot cut around the defects in the stock's column "
+                f"{sieve.columns.name(column)}; give the sizes that are sound, and remove it"
+            )
+    complete = "quantity" in sieve.columns.roles and sieve.columns.others.get("cost")
+    if not complete and (counts := likely_counts(sieve.columns, rows)):
         raise InputError(
             f"the stock's column {sieve.columns.name(counts[0])} is not understood; "
             "call it 'Quantity', 'Price' or 'Notes'"
@@ -71,13 +80,16 @@ def from_rows(sieve: Sieve, rows: list[Row], decimal: str) -> Found:
                 continue
         length = measures.size_in(sieve, row, "height", decimal, False)
         with located(f"{sieve.noun} {row.line}"):
-            count = get(row, "quantity")
-            quantity = None if _NO_LIMIT.match(folded(text_of(count))) else cells.quantity(count)
+            quantity = _count(get(row, "quantity"))
             cost = _cost(sieve, row, width, length, decimal)
             offer = Offer(width, length, quantity, cost, material, text_of(get(row, "label")))
             offer.stock("")
         sheets.append(offer)
     return widths, sheets
+
+
+def _count(cell: Cell, decimal: str = "") -> int | None:
+    return None if _NO_LIMIT.match(folded(text_of(cell))) else cells.quantity(cell, decimal)
 
 
 def _is_roll(text: str) -> bool:
@@ -98,7 +110,8 @@ def _cost(sieve: Sieve, row: Row, width: Measure, length: Measure, decimal: str)
     if not prices:
         return None
     column = min(prices, key=lambda column: (prices[column] == "?", prices[column] != ""))
-    price, per = cells.price(row.at(column), decimal), prices[column]
+    cell, per = row.at(column), prices[column]
+    price = None if text_of(cell) == "-1" else cells.price(cell, decimal)  # As in PackingSolver.
     if not price or not per:
         return price
     if per == "?" or not (width.unit and length.unit):
@@ -158,7 +171,11 @@ def _refuse_likely_stock(sieve: Sieve, rows: list[Row]) -> None:
         names = [str(row.at(column)) for row in rows]
         likely = set(filter(words.may_name_stock, set(names)))
         coded = columns.meaning(column) == "kind"
-        # So may a row of a common sheet's size, if it is called after a material or by a code.
+        # So may the one type that is not "Part", as "Panel" is, or S beside P.
+        marks = {name for name in set(names) if not _PART.fullmatch(folded(name))}
+        if coded and len(marks) == 1 and "" not in marks and not words.names_furniture(min(marks)):
+            likely |= marks
+        # And a row of a common sheet's size, if it is called after a material or by a code.
         for name, sizes in zip(names, _sizes(sieve, rows), strict=True):
             common = all(_SHEET_SIDE.fullmatch(text_of(size)) for size in sizes)
             if common and (coded or words.materials_in(name)) and not words.names_part(name):
@@ -168,7 +185,8 @@ def _refuse_likely_stock(sieve: Sieve, rows: list[Row]) -> None:
         plain = [r for r in suspects if words.kind_of(str(r.at(column))) in ("stock", "offcut")]
         if suspects and others and (plain or holds(_sizes(sieve, suspects), _sizes(sieve, others))):
             name = str((row := (plain or suspects)[0]).at(column))
-            mark = f"give --columns kind={column + 1}" if words.kind_of(name) else "call it 'Stock'"
+            known = words.kind_of(name) not in ("", "piece")
+            mark = f"give --columns kind={column + 1}" if known else "call it 'Stock'"
             raise InputError(
                 f"{sieve.noun} {row.line}: {name!r:.60} may be stock and not a piece; if it is, "
                 f"{mark}, and if not, give --columns kind="

@@ -2,7 +2,9 @@
 # ruff: noqa: RUF001
 
 import re
+import unicodedata
 from functools import lru_cache
+from itertools import pairwise
 
 from .cells import Cell, folded, unit_named
 from .words import OFFCUT, ON_HAND, ROLL, SHEET
@@ -33,8 +35,8 @@ _NAMES = {
     " beschreibung descripcion descrição opis описание title | id ref reference mark tag code sku"
     " codice rif riferimento pos position artikel repere referencia codigo kod symbol код артикул"
     " обозначение позиция поз | index",
-    "material": "material materials materialname mat matl materiale werkstoff materiau materiaux"
-    " matiere materiał materiaal materyal malzeme материал матеріал | fabric species wood"
+    "material": "material materials materialname mat matl mtl materiale werkstoff materiau"
+    " materiaux matiere materiał materiaal materyal malzeme материал матеріал | fabric species wood"
     " tessuto stoff tissu tela holzart dekor decor декор tecido tkanina ткань порода essence"
     " essenza madera madeira timber lumber substrate",
     "thickness": "thickness thick thk spessore spess starke staerke dicke materialstarke epaisseur"
@@ -58,9 +60,10 @@ _NAMES = {
     "number": "n num number numero nombre",
     "serial": "no nr nro nummer lp пп noпп номер #",
     "kind": "type kind category record rowtype typ art tipo rodzaj тип вид",
-    "status": "status state done completed alreadycut erledigt stato statut estado статус",
+    "status": "status state done completed alreadycut tocut used erledigt stato statut"
+    " estado статус",
     "stock width": "laize",
-    "source": "finish paneltype producttype product spec specification ply holz legno bois"
+    "source": "finish paneltype ply holz legno bois cloth textile laminate quality güte"
     " colour color farbe colore couleur cor kolor цвет media medium paper glass vinyl"
     " film metal alloy grade core from cutfrom madefrom made source raw support supporto träger"
     " plywood",
@@ -102,6 +105,7 @@ _WANTED = re.compile(
 )
 _PRICE = re.compile(
     r"costs?$|pri[cx]|prezz|\w*preis$|kosten|prec[io]|cout|cost[oe]|custo$|cena|koszt|цена|стоим"
+    r"|(eur|usd|gbp|pln|chf)$"
 )
 _ALLOWANCE = re.compile(
     "expansion|oversize|allowance|bleed|zugabe|aufmass|naddatek|припуск|includeedgingthick"
@@ -116,7 +120,9 @@ SIZE_PAIRS += [("width", "depth"), ("depth", "length"), ("depth", "height")]
 
 def heading_unit(heading: Cell) -> str:
     """Return the unit in a heading such as "Width (mm)" or "width_in"."""
-    words = _words(re.sub(r"(?i)(?:^|(?<= ))in (?=[a-z]{2})", "", str(heading)))  # "Qty in stock"
+    words = _words(str(heading))
+    # "Qty in stock" has no inches.
+    words = [w for w, after in pairwise([*words, ""]) if w != "in" or not ON_HAND.fullmatch(after)]
     marks = re.findall(r"[\"”″]|\('\)", str(heading))
     return next(filter(None, map(unit_named, [*reversed(words), *marks])), "")
 
@@ -127,7 +133,7 @@ def is_cutting_size(heading: str) -> bool:
 
 def _words(heading: str) -> list[str]:
     spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", heading[:100])
-    text = re.sub(r"\bq[.'’](?=t)", "q", folded(spaced))
+    text = re.sub(r"\bq[.'’](?=t)", "q", folded(re.sub("[$€£]", " price ", spaced)))
     text = re.sub(
         rf"\b({_CUT}|{_FINISHED})(?=breite|la|hoh|mass|width|length|height)", r"\1 ", text
     )
@@ -138,6 +144,7 @@ def _words(heading: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str) -> tuple[str, int] | None:
     """Return a heading's role and rank: a size to cut is best, and a finished size last."""
+    heading = unicodedata.normalize("NFKC", heading[:100])
     words = [word for word in _words(heading) if not unit_named(word)]
     if other := _other_meaning(words):
         return other, 0
@@ -171,7 +178,8 @@ def meaning_of(heading: str) -> tuple[str, int] | None:
         return ("quantity", 12) if all(map(_WANTED.match, rest)) else ("count", 0)
     if known and known[0] in (("material", 0), ("rotate", 0), ("grain", 0)):
         return None if "angle" in core else (known[0][0], 12 + len(core))
-    if any(rank and rank[0] == "material" for rank in known):
+    roles = [rank[0] if rank else "" for rank in known]
+    if "material" in roles or sorted(roles) == ["kind", "source"]:
         return "source", 0
     return None
 
@@ -183,7 +191,7 @@ def role_of(heading: str) -> str:
 def _other_meaning(words: list[str]) -> str:
     """Return the role of a heading that speaks of the stock, a price or a setting."""
     joined = "".join(words)
-    if any(map(_PRICE.match, words)):
+    if any(map(_PRICE.match, words)) or joined in ("value", "rate"):
         return "cost"
     if joined == "cut":
         return "status"

@@ -43,11 +43,12 @@ _PADDING = _any(
 _MATERIAL = _any(
     "ply plywood mdf hdf osb mfc ldf hpl [a-z]+board melamin* laminate veneered masonite birch oak "
     "pine maple walnut beech ash cherry poplar cedar spruce fir larch teak mahogany alder bamboo "
-    "sapele iroko wenge meranti okoume elm hickory linden esche* larche* "
+    "sapele padauk ipe iroko wenge meranti okoume elm hickory linden esche* larche* "
     "hardwood softwood baltic egger kronospan acryl* plexi* perspex polycarbonate pvc abs petg? "
     "hdpe dibond foam* correx vinyl canvas mesh paper card cardstock film cotton linen silk wool "
+    "twill velvet fleece jersey nylon "
     "denim polyester felt leather rubber cork steel stainless alumin* alu brass copper zinc glass "
-    "mirror granite marble quartz white black gr[ae]y red blue green matte? gloss* clear "
+    "granite marble quartz "
     "birke* eiche* buche* kiefer* fichte* ahorn* nussbaum* spanplatte* sperrholz* multiplex* "
     "hartfaser* leimholz* stahl glas weiss schwarz betulla rovere faggio pioppo abete noce "
     "compensato multistrato truciolare nobilitato acciaio vetro bianco nero bouleau chene hetre "
@@ -56,6 +57,8 @@ _MATERIAL = _any(
     "branco preto sklejka dab sosna brzoza buk wiorowa pilsnia szkło biał[ya] фанера л?дсп л?двп "
     "л?мдф л?хдф дуб сосна береза бук сталь стекло бел(ый|ая) berken eiken spaanplaat"
 )
+# These tell materials apart, but in a label or a remark they are seldom about one.
+LOOK = _any("white black gr[ae]y red blue green matte? gloss* satin clear mirror")
 _NO_MATERIAL = _any(
     "(cup|side|head|foot|key|dash|kick|skirting)board cabinets? units? carcass* case doors? "
     "drawers? shel(f|ves|ving) fronts? backs? sides? tops? bottoms? base wall tall upper lower "
@@ -73,17 +76,21 @@ _THICKNESS = re.compile(
 )
 # Headings of columns that hold neither the material nor the quantity, whatever their cells are.
 ASIDE = _any(
-    r"edg* band* lipping tape eb [lw] veneer* face kante* umleimer* bord* chants? cantos? fita* "
+    r"edg* band* lipping tape eb [lw] kante* umleimer* bord* chants? cantos? fita* "
     "oklei* obrze* кромк* hardware handles? paint* stain customer client room project job cabinet "
-    "assembly drawing radius holes? groov* dado rabbet rebate offset margin hem overhang tolerance"
+    "assembly drawing location address drill radius holes? groov* dado rabbet rebate "
+    "offset margin hem overhang tolerance"
 )
 NO_COUNT = _any(
     "page level priority row line index unnamed year date week value profit area weight volume "
     "angle id no nr number ref code group stack [xyzdh] length width height perimeter"
 )
-SETTLED = _any(
-    "cancel* done complete* finished cut hold skip* delet* obsolete storn* erledigt annul*"
+SETTLED = _any("done complete* finished cut hold skip* used reserved sold storn* erledigt annul*")
+# What a label, a title or a remark ends with if its pieces are not wanted.
+UNWANTED = re.compile(
+    r"(?i)\b((do not|don.?t|not to be|already) cut( yet)?|cancell?ed|deleted|obsolete|on hold)\W*$"
 )
+_RAW = _any("raw master parent jumbo supply input")
 REMARK = _any(
     "notes? comments? remarks? memo bemerkung* notiz* remarques? notas? obs* uwagi примеч*"
 )
@@ -122,6 +129,8 @@ def kind_of(text: str) -> str:
 
 def kind_of_title(title: str) -> str:
     """As `kind_of`, but any word for stock raises the doubt, and "other" is no material."""
+    if re.search(r": *\w", title) and kind_of(title.partition(":")[0]) == "stock":
+        return "sheet"  # "Stock: A" may be what the pieces below are cut from.
     if kind := kind_of(title):
         return kind
     if has(title, ON_HAND, OFFCUT) and not _THICKNESS.search(folded(title[:200])):
@@ -131,7 +140,7 @@ def kind_of_title(title: str) -> str:
 
 @lru_cache(maxsize=4096)
 def materials_in(text: str) -> frozenset[str]:
-    return frozenset(w for w in without(text, _NO_MATERIAL) if _MATERIAL.fullmatch(w))
+    return frozenset(w for w in without(text, _NO_MATERIAL) if _is(w, (_MATERIAL, LOOK)))
 
 
 @lru_cache(maxsize=4096)
@@ -146,7 +155,12 @@ def material_part(text: str, only: bool = False) -> str:
 
 
 def is_thickness(text: str) -> bool:
-    return bool(_THICKNESS.fullmatch(folded(text[:200]).rstrip('" in')))
+    """Whether a text is a thickness and at most a code, as "18mm MR" is."""
+    return bool(_THICKNESS.match(folded(text[:200]))) and not re.search(r"[^\W\dA-Z]{3}", text)
+
+
+def surely_material(text: str) -> bool:
+    return any(not LOOK.fullmatch(word) for word in materials_in(text))
 
 
 def names_material(title: str) -> bool:
@@ -154,7 +168,12 @@ def names_material(title: str) -> bool:
 
 
 def may_name_stock(text: str) -> bool:
-    return has(text, _ANY_STOCK) and not names_part(text)
+    raw = has(text, _RAW) and not without(text, _RAW, PIECE)
+    return raw or (has(text, _ANY_STOCK) and not names_part(text))
+
+
+def names_furniture(text: str) -> bool:
+    return has(text, _NO_MATERIAL)
 
 
 def names_part(text: str) -> bool:

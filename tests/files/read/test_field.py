@@ -52,6 +52,10 @@ def test_expected_files_from_the_field(row, capsys):
         (with_column("Plattentyp", "Eiche", "Spanplatte"), "Eiche"),
         (with_column("Anything", "18mm ply", "6mm MDF"), "18mm ply"),
         (with_column("Anything", "18mm", "6mm"), "18mm"),
+        (with_column("Panel", "18mm MR", "9mm STD"), "18mm MR"),
+        (with_column("Notes", "18mm ply", "6mm ply"), "18mm ply"),
+        (with_column("Paper type", "A", "B"), "A"),
+        (with_column("Veneer", "Oak", "Walnut"), "Oak"),
         (with_column("Wood type", "Afzelia", "Ipe"), "Afzelia"),
         (with_column("Stock ID", 1, 2), "1"),
         (f"{HEADER}{SIDE}Total oak,,,2\n{BACK}Total MDF,,,1\n", "oak"),
@@ -67,6 +71,8 @@ def test_expected_files_from_the_field(row, capsys):
         (f"{HEADER}# birch\n{SIDE}# mdf\n{BACK}", "birch"),
         (f"Material:,K1\n{HEADER}{SIDE}Material:,K2\n{HEADER}{BACK}", "K1"),
         (f"{HEADER}Sides - oak 18 mm\n{SIDE}Total,,,2\nBacks - oak 6 mm\n{BACK}", "oak 18 mm"),
+        (f"{HEADER}Oak sides\n{SIDE}Cumaru backs\n{BACK}", "Oak"),
+        (f"{HEADER}# oak\n{SIDE}# cumaru\n{BACK}", "oak"),
         (f"{HEADER}Zebrano\n{SIDE}Wenge\n{BACK}", "Zebrano"),
         (f"{HEADER[:-1]},Material\n,,,,K1\n{SIDE},,,,K2\n{BACK}", "K1"),
     ],
@@ -109,6 +115,12 @@ def test_labels_and_unknown_titles_may_be_materials(read):
         with_column("Edging", "white 2 mm", "oak"),
         with_column("Cabinet", "Sink", "Tall"),
         with_column("Notes", "oil it", "glue to the oak edge"),
+        with_column("Notes", "glass door", ""),
+        with_column("Notes", "white side up", "mirror of left"),
+        with_column("Notes", "do not cut across the grain", ""),
+        with_column("Product,Sheet no,Board feet", "Lamp,1,2.5", "Sign,2,1.5"),
+        f"Door gap,3\n{HEADER}{SIDE}/*\nOld,5,5,1\n*/\nREM Older,5,5,1\n{BACK}",
+        with_column("Type", "Part", "Part") + "Old,5,5,1,#Part\n",
         with_column("Stock", 14, 3),
         with_column("Sheet,Finish,Status,Radius", "1,oil,new,5 mm", "2,paint,urgent,8 mm"),
         with_column("Qty in stock", 14, 3),
@@ -145,6 +157,18 @@ def test_what_does_not_change_the_plan_is_no_obstacle(read, text):
         (with_column("Done", "yes", ""), "disabled=5", {"disabled": 5}, 1),
         (f"{HEADER}Base cabinet x 3\n{SIDE}", "sets=", {"sets": None}, 2),
         (f"{HEADER}{SIDE}Birch ply,1220,2440,1\n", "kind=", {"kind": None}, 2),
+        (HEADER.replace("Qty", "qty_in_stock") + SIDE, "quantity=4", {"quantity": None}, 1),
+        (HEADER.replace("Qty", "In stock") + SIDE, "quantity=4", {"quantity": None}, 1),
+        (with_column("Needed", "yes", "no"), "enabled=5", {"enabled": 5}, 2),
+        (with_column("Notes", "", "DO NOT CUT"), "line 3.*status=", {"status": None}, 2),
+        (f"{HEADER}{SIDE}Already cut\n{BACK}", "line 3.*status=", {"status": None}, 2),
+        (f"{HEADER}Cabinet A (2 off)\n{SIDE}", "sets=", {"sets": None}, 2),
+        (f"Number of cabinets,3\n{HEADER}{SIDE}", "sets=", {"sets": None}, 2),
+        (f"Oversize,3\n{HEADER}{SIDE}", "allowance=", {"allowance": None}, 2),
+        (f"{HEADER}{SIDE}Raw panel,1000,2000,1\n", "kind=", {"kind": None}, 2),
+        (with_column("Type", "Part", "Part") + "X,900,900,1,Blank\n", "kind=", {"kind": None}, 2),
+        (with_column("Type", "Part", "Part") + "X,900,900,1,Panel\n", "kind=", {"kind": None}, 2),
+        (with_column("Type", "P", "P") + "X,900,900,1,S\n", "kind=", {"kind": None}, 2),
         (with_column("Sets", 3, 3), "sets=", {"sets": None}, 2),
         (f"Sets: 3\n{HEADER}{SIDE}", "sets=", {"sets": None}, 2),
         (with_column("Long Expansion", 0, 5), "allowance=", {"allowance": None}, 2),
@@ -165,6 +189,8 @@ def test_a_doubt_names_the_columns_that_settle_it(read, text, words, columns, qu
         "w,h,qty,notes\n560,72,5,2\n",
         "name,w,h,qty,edge\nA,560,720,4,front\nB,56,4,300,3\n",
         "name,w,h,qty\nA,560,720,\nB,56,4,300,\n",
+        "name,w,h,qty,notes\nA,560,720,1,\nB,50,5,70,1\n",
+        "w,h,qty,\n56,4,72,2\n50,70,1,\n",
         "w,h,name\n56,4,720\n50,70\n",
         "w,h,qty,rotate\n56,4,720,1\n50,70,1\n",
         "w,h,qty,price,notes\n56,4,720,2,9\n50,70,1,8\n",
@@ -242,6 +268,33 @@ def test_a_doubtful_line_above_the_table_is_refused(read, above, words):
         read(f"{above}\n{HEADER}{SIDE}", None)
 
 
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        (f"Spacing,4\n{HEADER}{SIDE}{BACK}", "kerf"),
+        (f"Selvedge (mm): 15\n{HEADER}{SIDE}{BACK}", "trim"),
+        (f"Max knives,3\n{HEADER}{SIDE}{BACK}", "max_per_level"),
+        (with_column("Trim", 5, 5), "trim"),
+    ],
+)
+def test_what_may_be_a_setting_needs_its_option(read, text, option):
+    with pytest.raises(InputError, match=f"--{option.replace('_', '-')}"):
+        read(text)
+    assert read(text, **{option: 2}).items == BOTH
+
+
+def test_names_that_look_like_something_else_are_pieces(read):
+    for labels in (["--", "Side"], ["Red banner", "Blue banner"], ["Total", "Side"]):
+        strip = read(HEADER + "".join(f"{label},5,6,1\n" for label in labels))
+        assert [item.label for item in strip.items] == labels
+    assert len(read("Plate,w,h\n" + "".join(f"A{n},5,6\n" for n in range(5))).items) == 5
+
+
+def test_a_total_that_does_not_add_up_is_not_cut(read):
+    with pytest.raises(InputError, match=r"line 4.*total"):
+        read(f"{HEADER}{SIDE}{BACK}Total,1000,1000,4\n")
+
+
 def test_the_codes_and_words_of_maxcut(read):
     cells = ["0", "1", "2", "NoRotation", "AllowRotation", "IfNoGrain", "Same As Material"]
     rows = "".join(f"1,2,{cell}\n" for cell in cells)
@@ -249,6 +302,7 @@ def test_the_codes_and_words_of_maxcut(read):
     for header in (heading, "Can Rotate (https://example.org/wiki/rotate)", "Can Rotate"):
         turns = [item.rotate for item in read(f"w,h,{header}\n{rows}").items]
         assert turns == [False, True, None, False, True, None, None]
+    assert read("w,h,Rotate\uff08 0 = no / 1 = yes\uff09\n1,2,1\n1,2,2.0\n").items[0].rotate is True
     assert read("w,h,Rotate (0 = yes / 1 = no)\n1,2,0\n").items[0].rotate is True
 
 
@@ -274,6 +328,11 @@ def test_east_asian_labels_are_said_to_look_wrong(read, encoding, label):
     note = read(f"name,w,h\n{label},5,6\n".encode(encoding)).notes[1]
     assert "look wrong. Name its --encoding" in note
     assert f"{encoding} gives '{label}'" in note
+
+
+def test_headings_that_look_wrong_name_the_encoding(read):
+    with pytest.raises(InputError, match=r"no header.*--encoding; gbk gives"):
+        read("名称,宽,高\n侧板,5,6\n".encode("gbk"))
 
 
 def test_nested_json(read):

@@ -207,11 +207,34 @@ def test_rows_that_may_be_stock_are_neither_cut_nor_dropped(read, text):
         read(text)
 
 
-@pytest.mark.parametrize(("heading", "words"), [("Darab", "'Darab'"), ("Qty,Edge trim", "--trim")])
-def test_a_stock_file_with_numbers_that_are_not_used_is_refused(write, read, heading, words):
-    stock = write("stock.csv", f"w,l,{heading}\n1220,2440,5{',5' * heading.count(',')}\n")
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("w,l,Darab\n1220,2440,5", "'Darab'"),
+        ("w,l,qty,Tarif\n1220,2440,5,40", "'Tarif'"),
+        ("w,l,qty,Edge trim\n1220,2440,5,5", "--trim"),
+        ("Kerf,3\nw,l\n1220,2440", "--kerf"),
+        ("w,l,qty,In stock\n1220,2440,5,2", "both be the quantity"),
+        ("w,l,Defects\n1220,2440,knot", "defects"),
+        ("w,l,Status\n1220,2440,used\n1000,2000,new", "'Status'"),
+    ],
+)
+def test_a_stock_file_that_says_what_is_not_used_is_refused(write, read, text, words):
     with pytest.raises(InputError, match=words):
-        read(HEADER + ROWS, stock=stock)
+        read(HEADER + ROWS, stock=write("stock.csv", text))
+
+
+def test_prices_and_counts_under_other_names(read, write):
+    for heading in ("€", "EUR/sheet", "Value"):
+        stock = write("stock.csv", f"w,l,qty,{heading}\n1220,2440,5,40\n")
+        assert sizes(read_stock(stock)) == [(1220, 2440, 5, 40)]
+    job = read(f"Sheet: 1220 x 2440\nQuantity: 5\nPrice: 40\n{HEADER}{ROWS}", None)
+    assert sizes(job.stock) == [(1220, 2440, 5, 40)]
+
+
+def test_pieces_that_take_the_unit_of_the_stock_and_do_not_fit_say_so(read):
+    with pytest.raises(InputError, match=r"fits no sheet.*taken to be in ft; --unit"):
+        read(HEADER + ROWS, stock="4x8ft")
 
 
 def test_a_saved_plan_of_sheets_is_read_again(read, tmp_path):
