@@ -47,6 +47,7 @@ _TYPOGRAPHY = str.maketrans("⁄−–’‘′”“", "/--'''\"\"")
 _LONGEST_NUMBER = 80
 TIMES = re.compile(r"\s?[x×*х]\s?", re.IGNORECASE)  # The last is the Cyrillic letter.
 
+_PLAIN = re.compile(r"([0-9]{1,9})\.([0-9]{1,2})")  # The commonest decimals, for speed.
 _FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+) ?/ ?(\d+)")
 _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft\.?)[ -]*(\d{1,2}(?!\d).*)")
 _TWO_WIDTHS = re.compile(r"([1-9]\d+)(, ?|(?<=\d{3}) )([1-9]\d+)((?:, ?\d+)*)")
@@ -139,6 +140,8 @@ def measure(cell: Cell, decimal: str = "", *, strict: bool = False) -> Measure:
         return Measure(exact(checked_size(cell, "it", zero_allowed=True)), "")
     if cell.isascii() and cell.isdigit() and len(cell) < 16:
         return Measure(int(cell), "")
+    if (match := _PLAIN.fullmatch(cell)) and not (strict and decimal == ","):
+        return Measure(Fraction(int(match[1] + match[2]), 10 ** len(match[2])), "")
     if not cell:
         raise InputError("the size is missing")
     digits, suffix = _split(cell)
@@ -167,6 +170,8 @@ def measure(cell: Cell, decimal: str = "", *, strict: bool = False) -> Measure:
 
 def spelling(cell: Cell) -> str:
     """Return a size as it was typed, without its unit; "" for a number that is stored as one."""
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        return cell
     if not isinstance(cell, str) or re.search(r"\d[eE][-+]?\d|\d{13}", cell):
         return ""
     if _FEET_AND_INCHES.fullmatch(_split(cell)[0]):

@@ -172,8 +172,8 @@ def _refuse_likely_stock(sieve: Sieve, rows: list[Row]) -> None:
         likely = set(filter(words.may_name_stock, set(names)))
         coded = columns.meaning(column) == "kind"
         # So may the one type that is not "Part", as "Panel" is, or S beside P.
-        marks = {name for name in set(names) if not _PART.fullmatch(folded(name))}
-        if coded and len(marks) == 1 and "" not in marks and not words.names_furniture(min(marks)):
+        marks = {name for name in set(names) if coded and not _PART.fullmatch(folded(name))}
+        if len(marks) == 1 and "" not in marks and not words.names_furniture(min(marks)):
             likely |= marks
         # And a row of a common sheet's size, if it is called after a material or by a code.
         for name, sizes in zip(names, _sizes(sieve, rows), strict=True):

@@ -91,6 +91,7 @@ UNWANTED = re.compile(
     r"(?i)\b((do not|don.?t|not to be|already) cut( yet)?|cancell?ed|deleted|obsolete|on hold)\W*$"
 )
 _RAW = _any("raw master parent jumbo supply input")
+_TOPIC = re.compile(rf"(?<![^\W\d_])(on hand|{_ANY_STOCK.pattern}|{PIECE.pattern}|{_RAW.pattern})")
 REMARK = _any(
     "notes? comments? remarks? memo bemerkung* notiz* remarques? notas? obs* uwagi примеч*"
 )
@@ -115,13 +116,18 @@ def without(text: str, *kinds: re.Pattern[str]) -> list[str]:
     return [word for word in split(text) if not _is(word, kinds)]
 
 
+def _has_topic(text: str) -> bool:
+    """The quick test, for long lists, of whether a text may speak of stock or pieces."""
+    return bool(_TOPIC.search(folded(text[:200])))
+
+
 @lru_cache(maxsize=4096)
 def kind_of(text: str) -> str:
     """Say what a name such as "Stock sheets" stands for, if it says nothing else.
 
     "stock" and "offcut" leave no doubt, but a "sheet" may as well be a piece or a material.
     """
-    if without(text, _ANY_STOCK, PIECE, _PADDING) or names_material(text):
+    if not _has_topic(text) or without(text, _ANY_STOCK, PIECE, _PADDING) or names_material(text):
         return ""
     kinds = {"stock": [ON_HAND], "offcut": [OFFCUT], "piece": [PIECE], "sheet": [SHEET, ROLL]}
     return next((kind for kind, patterns in kinds.items() if has(text, *patterns)), "")
@@ -168,6 +174,8 @@ def names_material(title: str) -> bool:
 
 
 def may_name_stock(text: str) -> bool:
+    if not _has_topic(text):
+        return False
     raw = has(text, _RAW) and not without(text, _RAW, PIECE)
     return raw or (has(text, _ANY_STOCK) and not names_part(text))
 
