@@ -93,6 +93,8 @@ class Study:
         remark = f"This page uses {share} {len(everything)} "
         if about.generated:
             remark += "generated instances, which are not those that the thesis solved. "
+        elif len(everything) == 1:
+            remark = f"This page uses the one instance of {about.name}. "
         else:
             remark += f"instances of {about.name}. "
         self._remarks.append(f"{remark}Source: {about.credit}.")

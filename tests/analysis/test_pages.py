@@ -107,6 +107,14 @@ def test_a_headline_says_when_it_is_on_a_sample(notebook, failures, folder):
         assert shown.article.headlines[0]["text"].endswith(ending)
 
 
+def test_the_headline_on_the_thesis_instances(notebook, failures, literature):
+    literature("thesis38")
+    shown = notebook("enumeration", dataset="thesis38", methods=["auto"], time_limit=60)
+    (line,) = shown.article.headlines
+    assert line["value"] == "38 of 38"
+    assert line["text"].endswith("The thesis proved 31.")
+
+
 def test_table_4_3_comes_out(notebook, failures, literature):
     literature("thesis38")
     shown = notebook("bounds", dataset="thesis38", time_limit=60)
