@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from lp2sp._model.errors import InputError
 from lp2sp._report.display import caption, finding, headline, note, use_style
 from lp2sp._resources import data_dir
@@ -21,6 +23,7 @@ __all__ = [
     "history",
     "listed",
     "note",
+    "published",
     "thesis",
     "use_style",
 ]
@@ -32,3 +35,9 @@ def example(name: str) -> Path:
     if name not in files:
         raise InputError(f"there is no example {name!r}; there are {listed(files)}")
     return files[name]
+
+
+def published(dataset: str) -> pd.DataFrame:
+    """Return the literature's best results by instance. Other datasets and folders have no rows."""
+    table = pd.read_csv(data_dir() / "published" / "best_results.csv", index_col="instance")
+    return table[table.pop("dataset") == dataset]

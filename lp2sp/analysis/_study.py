@@ -25,9 +25,11 @@ Methods = Spec | Iterable[Spec] | Mapping[str, Spec]
 Limits = float | str | Mapping[str, float]
 Patterns = str | Sequence[str] | None
 
+_GIVEN = datasets.Description("this notebook", "", "its own code", {})
+
 
 class Study:
-    """The instances of a dataset or a folder, and a way to run methods on them.
+    """The instances of a dataset, a folder or a dict, and a way to run methods on them.
 
     `instances` are names or patterns; without them, all are taken, or `sample` of `generated`.
     `also` maps further datasets to their patterns. `facts` has a row for each instance.
@@ -36,7 +38,7 @@ class Study:
 
     def __init__(
         self,
-        dataset: str,
+        dataset: str | Mapping[str, Instance | Job],
         instances: Patterns = None,
         results: str | None = None,
         jobs: int = 1,
@@ -50,6 +52,8 @@ class Study:
         first_cut: str | None = None,
     ) -> None:
         self._sheets = {"stock": stock, "first_cut": first_cut}
+        self._given = dataset if isinstance(dataset, Mapping) else None
+        dataset = _GIVEN.name if isinstance(dataset, Mapping) else dataset
         self.dataset, self.seed = dataset, seed
         self.generated = dataset == "generated"
         # By the dataset, never by an instance's name: a user's BENG01 is not the thesis's.
@@ -81,7 +85,11 @@ class Study:
         }
 
     def _add(self, dataset: str, patterns: Patterns) -> list[dict[str, Any]]:
-        about, everything = datasets.describe(dataset), datasets.load(dataset, **self._sheets)
+        if self._given is not None and dataset == _GIVEN.name:
+            found = select({dataset: self._given}, None, False, **self._sheets)
+            about, everything = _GIVEN, {name: one for (_, name), one in found.items()}
+        else:
+            about, everything = datasets.describe(dataset), datasets.load(dataset, **self._sheets)
         chosen = {name: one for (_, name), one in select(everything, patterns, False).items()}
         rows = []
         for name, instance in chosen.items():
@@ -108,17 +116,20 @@ class Study:
         *,
         only: Iterable[str] | None = None,
         rotate: bool = False,
+        memory: bool = False,
     ) -> pd.DataFrame:
         """Return a row for each instance and method, and name the runs that gave no packing.
 
         `time_limit` is seconds, "thesis" for the thesis's own limit, or seconds by method, where
         a method that is not listed gets the longest. `only` keeps the instances that it names.
+        With `memory`, each run has a new process, whose peak is the column `megabytes`.
         A method that is not installed has no rows.
         """
         names = self.facts.index if only is None else [only] if isinstance(only, str) else [*only]
         if unknown := [name for name in names if name not in self.instances]:
             raise InputError(f"the study has no instance called {unknown[0]!r}")
-        runs = self._solve({n: self.instances[n] for n in names}, methods, time_limit, rotate)
+        chosen = {name: self.instances[name] for name in names}
+        runs = self._solve(chosen, methods, time_limit, rotate, memory=memory)
         if only is None and (runs["status"] == "absent").all():
             reason = runs["message"].iloc[0] if len(runs) else "no method is given"
             raise InputError(f"there is nothing to analyse: {reason}")
@@ -136,7 +147,12 @@ class Study:
         return tidy.reset_index().join(self.facts.join(table["stale"]), on="instance")
 
     def _solve(
-        self, chosen: Mapping[str, Instance], methods: Methods, limits: Limits, rotate: bool = False
+        self,
+        chosen: Mapping[str, Instance],
+        methods: Methods,
+        limits: Limits,
+        rotate: bool = False,
+        memory: bool = False,
     ) -> pd.DataFrame:
         given = methods if callable(methods) or isinstance(methods, str | Mapping) else [*methods]
         specs = labelled(given) if chosen and given else {}
@@ -151,6 +167,7 @@ class Study:
                 time_limit=limit,
                 seed=self.seed,
                 rotate=rotate,
+                memory=memory,
                 **self._where,
             )
             for limit in dict.fromkeys(seconds.values())

@@ -3,9 +3,11 @@
 import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 from lp2sp._model.instance import Instance, Item
+from lp2sp._model.sizes import checked_count
 
 from ._generated import NOTE, SEED, OnSheet, uniform_integers
 
@@ -25,6 +27,25 @@ def cut_lists() -> Iterator[OnSheet]:
         draw = random.Random(seed).randint
         items = [Item(draw(80, 800), draw(100, 1200), draw(1, 8)) for _ in range(5 + 2 * seed)]
         yield Instance(1220, items, kerf=3, name=f"list{seed:02}", unit="mm", notes=[NOTE]), 2440
+
+
+def random_list(kinds: int, seed: int = 0, *, copies: int = 1, decimals: int = 0) -> Instance:
+    """Return `kinds` of piece of 50 to 700 by 50 to 900, for a strip of 1,500.
+
+    Each has 1 to 3 times `copies` copies, and sizes with so many `decimals`.
+    """
+    rng, steps = random.Random(seed), 10 ** checked_count(decimals, "decimals", least=0)
+
+    def size(most: int) -> Fraction:
+        return Fraction(round(rng.uniform(50, most) * steps), steps)
+
+    count = checked_count(kinds, "the number of kinds")
+    items = [Item(size(700), size(900), rng.randint(1, 3) * copies) for _ in range(count)]
+    return Instance(1500, items, name=f"kinds{kinds}_{seed}", unit="mm", notes=[NOTE])
+
+
+def lists_of_100_kinds() -> Iterator[OnSheet]:
+    return ((random_list(100, seed), 3000) for seed in range(10))
 
 
 def kitchens() -> Iterator[OnSheet]:

@@ -39,6 +39,7 @@ def run(
     stock: Any = None,
     first_cut: str | None = None,
     gap: float | None = None,
+    memory: bool = False,
     solve_missing: bool = True,
     retry_failed: bool = False,
 ) -> "pd.DataFrame":
@@ -48,11 +49,12 @@ def run(
     A method is a text such as "auto", "thesis:engine=highs", "packingsolver" or
     "module:function", or a callable. `instances` keeps the names that match, such as "*_01".
     With `stock`, as for `lp2sp.read`, the instances are cut from sheets; "file" is their own.
+    With `memory`, each run has a new process, whose peak is the column `megabytes`.
     The runs take `jobs` local processes, or the Dask cluster at `scheduler`. With
     `solve_missing=False`, another solver version's result is taken and marked `stale`, and a
     result that is not stored at all is an error.
     """
-    chosen = partial(parse_methods, labelled(methods), gap=gap)
+    chosen = partial(parse_methods, labelled(methods), gap=gap, memory=memory)
     selection = select(datasets, instances, rotate, stock, first_cut)
     return _table(
         selection, chosen, time_limit, seed, out, jobs, scheduler, solve_missing, retry_failed

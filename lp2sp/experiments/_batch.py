@@ -145,9 +145,8 @@ class Batch:
         for (dataset, name), instance in selection.items():
             content = content_digest(instance)
             for method in methods[isinstance(instance, Job)]:
-                key = digest(
-                    [content, method.name, sorted(method.options.items()), time_limit, seed]
-                )
+                settings = [content, method.name, sorted(method.options.items()), time_limit, seed]
+                key = digest(settings + ["memory"] * method.memory)
                 task = Task(method, instance, time_limit, seed)
                 self._runs.append(_Run(dataset, name, content, key, task))
 
@@ -264,6 +263,8 @@ def _row(run: _Run, record: Record) -> Row:
         row["first_cut"] = instance.first_cut
     if method.name != OWN and "gap" in method.options:
         row["target_gap"] = method.options["gap"]
+    if method.memory:
+        row["megabytes"] = record.get("megabytes", math.nan)
     stats = record.get("stats", {})
     return row | {f"stats_{name}" if name in row else name: stats[name] for name in stats}
 

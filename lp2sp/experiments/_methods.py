@@ -27,7 +27,10 @@ _WORDS = {"true": True, "True": True, "false": False, "False": False, "None": No
 
 
 class Method(NamedTuple):
-    """`name` is a method of `solve`, `PEER`, `BOUNDS`, or `OWN` with a pickled `function`."""
+    """`name` is a method of `solve`, `PEER`, `BOUNDS`, or `OWN` with a pickled `function`.
+
+    With `memory`, each run has a new process, and records that process's peak.
+    """
 
     label: str
     name: str
@@ -36,11 +39,15 @@ class Method(NamedTuple):
     function: bytes = b""
     sources: tuple[Source, ...] = ()
     on_sheets: bool = False
+    memory: bool = False
 
 
-def parse_methods(specs: Specs, on_sheets: bool = False, gap: float | None = None) -> list[Method]:
+def parse_methods(
+    specs: Specs, on_sheets: bool = False, gap: float | None = None, memory: bool = False
+) -> list[Method]:
     """`gap` is an option for those of lp2sp's methods that name none."""
-    return [_parse(label, spec, on_sheets, gap) for label, spec in labelled(specs).items()]
+    methods = [_parse(label, spec, on_sheets, gap) for label, spec in labelled(specs).items()]
+    return [method._replace(memory=bool(memory)) for method in methods]
 
 
 def labelled(specs: Specs) -> dict[str, Spec]:

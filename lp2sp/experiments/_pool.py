@@ -154,7 +154,7 @@ class Pool:
             started = time.perf_counter()
             try:
                 outcome = worker.run(task)
-                reusable = outcome["status"] != "overrun"
+                reusable = outcome["status"] != "overrun" and not task.method.memory
                 return outcome
             except _DiedError as error:
                 if last_try and worker.prepared != task.method:  # no fault of this instance

@@ -66,9 +66,9 @@ def serve() -> None:
             request = pickle.load(requests)
             try:
                 if isinstance(request, Method):
-                    solver, answer = _prepare(request), _machine()
+                    method, solver, answer = request, _prepare(request), _machine()
                 else:
-                    answer = _measure(solver, *request)
+                    answer = _measure(solver, *request) | (_peak() if method.memory else {})
             except Exception as error:
                 answer = {"abort": _message(error), "disk_full": _is_disk_full(error)}
             sys.stdout.flush()
@@ -157,6 +157,14 @@ def _measure(
         )
     outcome["seconds"] = round(outcome.get("seconds", time.perf_counter() - started), 6)
     return outcome
+
+
+def _peak() -> Outcome:
+    """The most memory that this process has held. Only Linux leaves its parent's out of that."""
+    with suppress(OSError, StopIteration), open("/proc/self/status", "rb") as lines:
+        kibibytes = int(next(line for line in lines if line.startswith(b"VmHWM")).split()[1])
+        return {"megabytes": round(kibibytes * 1024 / 1e6, 1)}
+    return {}
 
 
 def _summary(result: Result | Plan) -> Outcome:

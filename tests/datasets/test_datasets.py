@@ -47,7 +47,19 @@ def test_generated_instances_say_that_they_are(generated):
     assert about.generated and "generated" in about.title and not about.checksums
     assert all(one.name[:3] == "GEN" and "generated" in one.notes[0] for one in generated.values())
     marked = [name for name in datasets.names() if datasets.describe(name).generated]
-    assert marked == ["generated", "kitchens", "cutlists"]
+    assert marked == ["generated", "kitchens", "cutlists", "kinds100"]
+
+
+def test_a_random_list_is_fixed_by_its_seed():
+    first = datasets.random_list(100, 100)
+    assert (first.width, len(first.items), first.piece_count) == (1500, 100, 206)
+    finer = datasets.random_list(100, 100, copies=10, decimals=3)
+    assert finer.piece_count == 2060
+    assert all(
+        0 <= abs(a.width - b.width) <= 0.5 for a, b in zip(first.items, finer.items, strict=True)
+    )
+    assert any(item.width % 1 for item in finer.items)
+    assert datasets.load("kinds100")["kinds100_7"] == datasets.random_list(100, 7) != first
 
 
 @pytest.mark.parametrize(

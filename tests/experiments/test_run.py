@@ -281,3 +281,18 @@ def test_a_long_history_is_thinned_and_keeps_its_ends(named):
     assert len(long) == 20 and long == sorted(long)
     assert [long[0], *long[-2:]] == [(0, 200, 0), (32.67, 102, 0), (33, 101, 0)]
     assert short[-1][1:] == (table.height[1], table.lower_bound[1])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports the peak")
+def test_memory_is_the_peak_of_a_new_process_and_is_stored(tmp_path, named):
+    def hungry(instance):
+        held = b"x" * (10**8 if instance.name == "a" else 0)
+        levels = [[i] for i, item in enumerate(instance.items) for _ in range(item.quantity)]
+        return {"levels": levels, "stats": {"held": len(held), "pid": os.getpid()}}
+
+    assert "megabytes" not in run(named("a"), hungry, out=tmp_path)
+    table = run(named("a", "b"), hungry, out=tmp_path, memory=True)
+    assert table.pid.nunique() == 2
+    assert 90 < table.megabytes[0] - table.megabytes[1] < 110
+    again = run(named("a", "b"), hungry, out=tmp_path, memory=True, solve_missing=False)
+    pd.testing.assert_frame_equal(table, again)
