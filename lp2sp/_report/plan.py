@@ -46,6 +46,16 @@ class Page:
             return name
         return f"{safe or 'page'}-{hashlib.sha256(ascii(name).encode()).hexdigest()[:6]}"
 
+    @property
+    def sources(self) -> list[datasets.Description]:
+        """Its dataset, and the further ones that its parameters `also` and `sets` name."""
+        also, sets = map((self.defaults | self.parameters).get, ("also", "sets"))
+        names = [*also] if isinstance(also, dict) else []
+        for one in sets.values() if isinstance(sets, dict) else ():
+            names += [one["dataset"]] if isinstance(one, dict) and "dataset" in one else []
+        further = map(datasets.describe, dict.fromkeys(names))
+        return [self.dataset, *further] if self.dataset else [*further]
+
     def having(self, values: Mapping[str, Any]) -> "Page":
         """The same page with those of `values` that its notebook takes."""
         taken = {name: value for name, value in values.items() if name in self.defaults}
@@ -74,13 +84,14 @@ def plan(
         pages += _pages(path, defaults, own or [{"datasets": ["generated"]}], chosen)
     if chosen and not any(page.dataset for page in pages):
         raise InputError("--dataset has no effect: no chosen notebook has a parameter 'dataset'")
+    pages = [page.having(settings) for page in pages]
     pages = pages if chosen else _with_data(pages)
     _check_settings(pages, settings)
     stems = [page.stem.lower() for page in pages]
     for page, stem in zip(pages, stems, strict=True):
         if stems.count(stem) > 1:
             raise InputError(f"two pages would be {page.stem}.html; rename a folder or notebook")
-    return [page.having(settings) for page in pages]
+    return pages
 
 
 def _pages(
@@ -105,14 +116,14 @@ def _pages(
 
 def _with_data(pages: list[Page]) -> list[Page]:
     absent = set(datasets.names()) - set(datasets.available())
-    skipped = [page.dataset.name for page in pages if page.dataset and page.dataset.name in absent]
+    skipped = [one.name for page in pages for one in page.sources if one.name in absent]
     if skipped:
         names = " ".join(dict.fromkeys(skipped))
         print(
             f"Skipping datasets that are not here. To add them: lp2sp fetch {names}",
             file=sys.stderr,
         )
-    kept = [page for page in pages if not page.dataset or page.dataset.name not in absent]
+    kept = [page for page in pages if absent.isdisjoint(one.name for one in page.sources)]
     if not kept:
         raise InputError("none of the datasets is here; run lp2sp fetch, or give --dataset")
     return kept

@@ -14,7 +14,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from lp2sp import datasets
 from lp2sp._resources import checkout_dir, data_dir
 from lp2sp.experiments._store import FILE_NAME
 from lp2sp.experiments._versions import installed_version, processor
@@ -34,8 +33,6 @@ def provenance(page: Page, command: str) -> dict[str, Any]:
         shown["dataset"] = page.dataset.name
     if values.get("scheduler"):
         shown["scheduler"] = "a Dask cluster"
-    # The solvers notebook draws on further datasets through its parameter `also`.
-    further = values["also"] if isinstance(values.get("also"), dict) else {}
     facts = {
         "Built": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         "Notebook": page.notebook.name,
@@ -48,7 +45,7 @@ def provenance(page: Page, command: str) -> dict[str, Any]:
         "command": command,
         "facts": facts,
         "parameters": {name: repr(value) for name, value in shown.items()},
-        "datasets": [page.dataset] * bool(page.dataset) + [*map(datasets.describe, further)],
+        "datasets": page.sources,
     }
 
 

@@ -110,3 +110,11 @@ def test_copying_the_notebooks_keeps_edits(tmp_path, capsys):
     assert (tmp_path / "bounds.ipynb").read_text() == "edited"
     assert (tmp_path / "tour.ipynb").read_bytes() == (notebooks_dir() / "tour.ipynb").read_bytes()
     assert "Kept your" in capsys.readouterr().err
+
+
+def test_a_page_of_several_sets_names_each_and_needs_them_all(monkeypatch, capsys):
+    monkeypatch.setattr(datasets, "available", lambda: ["generated", "kitchens", "cutlists"])
+    assert [page.stem for page in plan("full", ["sheets", "tour"], [], {})] == ["tour"]
+    assert "lp2sp fetch classes gcutd atp" in capsys.readouterr().err
+    (page,) = plan("full", ["sheets"], [], {"sets": {"mine": {"dataset": "kitchens"}}})
+    assert [one.name for one in page.sources] == ["kitchens"]
