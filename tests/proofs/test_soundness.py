@@ -230,3 +230,24 @@ def test_on_sheets_a_sweep_never_closes_the_optimum():
         assert not checker.sweep(part, prices, part.lower, part.upper, fewest, unguarded), seed
         closed += checker.sweep(part, prices, part.lower, part.upper, fewest - 1, unguarded)
     assert closed > 12
+
+
+def test_a_strips_last_level_has_no_kerf_to_claim():
+    plan = lp2sp.solve(lp2sp.Instance(10, [lp2sp.Item(6, 5, 2)], kerf=1))
+    certificate = lp2sp.certify(plan)
+    assert lp2sp.check(plan, certificate).proved == 11
+    assert proved(boastful(plan), certificate | {"lower_bound": 11.5}) is None
+
+
+@pytest.mark.parametrize(
+    ("stock", "least"),
+    [
+        ([lp2sp.Stock(10, 9, None, 5), lp2sp.Stock(10, 4, None, 1)], 11),
+        ([lp2sp.Stock(10, 9, None, 5, material="oak")], 15),
+    ],
+    ids=["a piece that fits only the longer of two sheets", "a material that only the stock names"],
+)
+def test_each_piece_is_offered_all_the_stock_that_it_fits(stock, least):
+    items = [lp2sp.Item(7, 8, 2), lp2sp.Item(6, 3)]
+    plan = boastful(poor_plan(lp2sp.Job(stock, items, first_cut="across")))
+    assert proved(plan, best_certificate(plan)) == least
