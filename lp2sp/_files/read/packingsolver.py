@@ -9,7 +9,7 @@ from lp2sp._model.errors import InputError
 from lp2sp._model.sizes import Exact
 
 from . import cells
-from .cells import Measure, folded, is_numeric, located, value_of
+from .cells import Measure, folded, located, value_of
 from .choices import Choices, Offer
 from .delimited import delimited
 from .encodings import decode
@@ -30,13 +30,13 @@ _SIDES = ("left", "right", "bottom", "top")
 def take_siblings(path: Path, items: Table, choices: Choices) -> None:
     """Fill in the choices from the files beside `X_items.csv`, and refuse what cannot be met."""
     found = {}
-    for kind in ("bins", "parameters", "defects"):
+    for kind, needed in (("bins", "width"), ("parameters", "name"), ("defects", "")):
         name = re.sub(r"items(?=\.csv$)", kind, path.name)
         if name != path.name and (sibling := path.with_name(name)).is_file():
             choices.sources.append(sibling)
             with located(name):
                 table = delimited(decode(read_bytes(sibling), None, []), None, {})
-                found[kind] = name, _records(table)
+                found[kind] = name, _records(table, needed)
     if not found:
         return
     choices.settings.setdefault("name", path.stem.removesuffix("_items"))
@@ -56,11 +56,15 @@ def take_siblings(path: Path, items: Table, choices: Choices) -> None:
                 take(found[kind][1], choices)
 
 
-def _records(table: Table) -> list[dict[str, Any]]:
-    headings = [folded(str(cell)) for cell in table.rows[0].cells] if table.rows else []
-    if len(headings) == 2 and is_numeric(headings[1]):
-        raise InputError("it needs a header, such as NAME,VALUE")
-    return [dict(zip(headings, row.cells, strict=False)) for row in table.rows[1:]]
+def _records(table: Table, needed: str = "") -> list[dict[str, Any]]:
+    """Return the rows below the first that has the `needed` heading."""
+    for index, header in enumerate(table.rows):
+        keys = [folded(str(cell)).replace(" ", "_") for cell in header.cells]
+        if not needed or needed in keys:
+            return [dict(zip(keys, row.cells, strict=False)) for row in table.rows[index + 1 :]]
+    if table.rows:
+        raise InputError(f"it needs a {needed.upper()} column")
+    return []
 
 
 def _take_bins(bins: list[dict[str, Any]], choices: Choices) -> None:

@@ -56,6 +56,11 @@ def test_or_datasets_without_objects_or_demand(read):
         assert read(json.dumps({"Name": "a", "Items": items, **objects}), 10).items == COPIES
 
 
+def test_or_datasets_with_other_keys_and_numbers_as_text(read):
+    item = {"Id": 1, "Length": "7", "Height": "3", "Demand": "0", "DemandMax": "2"}
+    assert read(json.dumps({"Items": [item]}), 10).items == COPIES[:1]
+
+
 def test_several_objects_are_no_one_strip(read):
     objects = [{"Length": 10, "Height": 12, "Stock": 2, "Cost": 5}, {"Length": 9, "Height": 9}]
     text = json.dumps({"Objects": objects, "Items": ITEMS})
@@ -103,6 +108,16 @@ def test_packingsolver_settings_count(packingsolver):
     assert (job.stock, job.trim, job.kerf) == ((Stock(20, 30, 4, 9),), 1, 2)
     assert (job.first_cut, job.items[0].rotate) == ("along", False)
     assert packingsolver("WIDTH,LEFT_TRIM,RIGHT_TRIM\n20,5,1\n").usable_width == 14
+
+
+def test_packingsolver_files_as_people_edit_them(write):
+    items = write("a_items.csv", "WIDTH,HEIGHT\n7,3\n")
+    write("a_bins.csv", "My bins\nWidth,Left trim,Right trim\n20,1,1\n")
+    write("a_parameters.csv", "Exported today\nNAME,VALUE\ncut_thickness,2\n")
+    assert (lp2sp.read(items).trim, lp2sp.read(items).kerf) == (1, 2)
+    write("a_parameters.csv", "cut_thickness,2\n")
+    with pytest.raises(InputError, match="NAME"):
+        lp2sp.read(items)
 
 
 def test_what_packingsolver_asks_and_lp2sp_cannot_do_is_named(packingsolver, write):
