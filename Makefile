@@ -48,7 +48,7 @@ lab: setup
 	$(RUN) jupyterlab notebooks $(ARGS)
 
 # Results gather in $(MEASURING), so an interrupted run goes on from there. Only a whole run takes
-# the place of the published results, which leaves the next one to start afresh.
+# the place of reports/, so that no page of an older profile stays, and the next run starts afresh.
 # On Python 3.11 the peer extra is empty, and the pages report PackingSolver as absent.
 MEASURING := out/reproduce
 PARTIAL = $(filter-out --jobs% --scheduler%,$(filter --%,$(ARGS)))
@@ -56,6 +56,8 @@ reproduce: setup $(VENV)/.has-peer
 	$(RUN) lp2sp fetch
 	$(RUN) lp2sp report --profile full --out $(MEASURING) $(ARGS)
 ifeq ($(PARTIAL),)
+	rm -rf $(MEASURING)/replaced
+	mkdir -p reports && mv reports $(MEASURING)/replaced
 	mkdir -p reports/results
 	mv $(MEASURING)/results/store.jsonl reports/results/store.jsonl
 	$(MAKE) pages ARGS=
