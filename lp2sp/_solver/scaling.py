@@ -74,6 +74,11 @@ class Grid:
         rows = []
         for pattern, left in packing.items():
             entries = sorted(pattern, key=lambda entry: -heights[entry[0]])
+            # Equal widths stand together, so that the fence is set once for them.
+            by_width = defaultdict(list)
+            for entry in entries:
+                by_width[shapes[entry[0]][0]].append(entry)
+            entries = [entry for equal in by_width.values() for entry in equal]
             rows.append((-heights[entries[0][0]], pattern, entries, left))
         for _, pattern, entries, left in sorted(rows):
             height = shapes[entries[0][0]][1]

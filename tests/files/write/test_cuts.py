@@ -159,3 +159,14 @@ def test_equal_settings_follow_one_another():
     sheet = Sheet(0, "", "across", 1, (level(0, 0, 2), level(10, 1, 0), level(20, 1, 0, 2)))
     (steps,) = View(Plan(Job([Stock(100, 100)], items), (sheet,), 1, 1)).steps
     assert [fence for fence, _ in groupby(step.fence for step in steps)] == [10, 30, 20, 15]
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_the_solver_puts_equal_widths_side_by_side(mirrored):
+    sizes = [(560, 720), (320, 700), (280, 596), (560, 564)]
+    if mirrored:
+        job = Job([Stock(720, 1800)], [Item(h, w) for w, h in sizes], first_cut="along")
+        (level,) = lp2sp.solve(job).sheets[0].levels
+    else:
+        (level,) = lp2sp.solve(Instance(1800, [Item(*size) for size in sizes])).levels
+    assert [block.width for block in level.blocks] == [560, 560, 320, 280]
