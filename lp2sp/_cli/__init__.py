@@ -52,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str]) -> int:
-    parser = _Parser(prog="lp2sp", description="Two-dimensional level strip packing.")
+    parser = _Parser(prog="lp2sp", description="Cut strips and sheets in levels, at least cost.")
     parser.add_argument("--version", action="store_true", help="print the version and exit")
     commands = parser.add_subparsers(metavar="COMMAND")
     for name, purpose in _COMMANDS.items():

@@ -1,5 +1,6 @@
 """What the user said about a file, and the strip or the job that follows from it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -27,6 +28,8 @@ class Offer(NamedTuple):
     cost: Size | None = None
     material: str = ""
     label: str = ""
+    details: tuple[tuple[str, str], ...] = ()
+    """The (heading, text) of its unknown columns, one of which may name the material."""
 
     @classmethod
     def of(cls, sheet: Stock, unit: str = "") -> "Offer":
@@ -101,9 +104,11 @@ class Choices:
             )
         return units.pop() if units else ""
 
-    def widest(self) -> Exact:
+    def sides(self) -> set[Exact]:
+        """The strip's width or the sheets' sides, as far as they are known."""
         sizes = [size for offer in self.stock or () for size in offer[:2]]
-        return max((size.value for size in [*sizes, *self.measures().values()]), default=0)
+        sizes += [size for name, size in self.measures().items() if name == "width"]
+        return {size.value for size in sizes}
 
     def build(self, items: Sequence[Item], unit: str, **own: Any) -> Instance | Job:
         """Make the strip or the job. The file's `own` settings yield to the user's."""
@@ -135,7 +140,7 @@ class Choices:
     def _matched(self, materials: list[str]) -> list[Offer]:
         """Spell the stock's materials as the pieces do: "birch 18 mm" is "Birch 18"."""
         tokens = {name: _tokens(name) for name in materials if name}
-        offers = self.stock or []
+        offers = _with_materials(self.stock or [], {essence(name) for name in tokens})
         named = {_tokens(offer.material) for offer in offers}
         matched = []
         for offer in offers:
@@ -155,13 +160,15 @@ class Choices:
                     and (
                         _but_thickness(own, needed)
                         or (own < needed and _numbers(own))
-                        or [other for other in named if _but_thickness(needed, other)] == [own]
+                        or [other for other in named if _is_short_for(needed, other)] == [own]
                     )
                 ]
             if not own and len(suits) > 1:
                 most = max(len(tokens[name]) for name in suits)
                 suits = [name for name in suits if len(tokens[name]) == most]
             if len(suits) == 1 or (suits and offer.quantity is None):
+                if own and not any(map(essence, suits)):  # "18" does not say what to fetch.
+                    offer = offer._replace(label=offer.label or offer.material)
                 matched += [offer._replace(material=name) for name in suits]
                 continue
             if (
@@ -174,6 +181,23 @@ class Choices:
             if own and tokens and self.material is None:
                 self.notes.append(f"The stock of {offer.material!r:.60} suits none of the pieces.")
         return matched
+
+
+def essence(material: str) -> frozenset[str]:
+    """Return a material's words, but for a thickness."""
+    return frozenset(t for t in _tokens(material) if not re.match(r"\d\d?\b", t))
+
+
+def _with_materials(offers: list[Offer], materials: set[frozenset[str]]) -> list[Offer]:
+    """Take for the stock's material any column in which one of the pieces' materials stands."""
+    details = dict.fromkeys(detail for offer in offers for detail in offer.details)
+    heading = next((h for h, text in details if essence(text) in materials - {frozenset()}), "")
+    return [
+        offer._replace(material=f"{dict(offer.details)[heading]} {offer.material}".strip())
+        if heading in dict(offer.details) and not essence(offer.material)
+        else offer
+        for offer in offers
+    ]
 
 
 def _tokens(material: str) -> frozenset[str]:
@@ -193,3 +217,8 @@ def _numbers(tokens: frozenset[str]) -> bool:
 
 def _but_thickness(short: frozenset[str], full: frozenset[str]) -> bool:
     return short < full and _numbers(full - short)
+
+
+def _is_short_for(short: frozenset[str], full: frozenset[str]) -> bool:
+    """Whether a material is another without its thickness, or is its thickness alone."""
+    return _but_thickness(short, full) or (short < full and _numbers(short))

@@ -8,7 +8,7 @@ from lp2sp._model.instance import Instance, Item, misfit
 from lp2sp._model.job import Job
 from lp2sp._model.sizes import exact
 
-from . import cells, materials, measures, stock
+from . import cells, materials, measures, stock, words
 from .cells import Measure, converted, is_numeric, located, text_of, value_of
 from .choices import Choices
 from .columns import SIZES, Columns, likely_counts
@@ -24,8 +24,7 @@ _FREE = re.compile(
 )
 _FIXED = re.compile("fix|lock|fiss|fest|fij|(no|never|donot)rotat")
 _GRAIN_DIRECTION = re.compile(
-    r"[lwhvbq]$|l[ae]ng|l[ou]ng|along|wid|a?cross|short|h?oriz|vert|larg|quer|trav|anch|portrait"
-    r"|landscape|compr|wzdl|w ?poprz|вдоль|поперек"
+    f"{words.ALONG.pattern}|{words.ACROSS.pattern}|[hv]$|h?oriz|vert|short|larg|portr|landsc"
 )
 # MaxCut's ways to leave rotation to the material, and so to --rotate.
 _UNDECIDED = re.compile("(n/a|2|default|auto|inherit|sameasmaterial|(allow)?ifnograin)?$")
@@ -47,20 +46,21 @@ def cut_list(
         )
     sieve = Sieve(table, choices.columns, unit=context.unit)
     columns = sieve.columns
-    rows, stock_rows = stock.set_aside(sieve, sieve.wanted(choices.decimal == "."))
+    rows, stock_rows = stock.set_aside(sieve, sieve.wanted(choices.decimal == "."), choices.sides())
     taken = set(columns.roles.values())
     spare = ["" if i in taken else cell for i, cell in enumerate(columns.header.cells)]
     context.hear_columns(Row(0, spare), rows, (*STOCK_SIZES, "kerf"))
     _hear_unapplied(columns, rows, context)
     notes = take_settings(context, choices, sieve, stock_rows)
-    material_of = materials.chosen(sieve, rows, choices.material, choices.stock is not None)
+    material_of = materials.chosen(sieve, rows, choices.material, choices.stock)
     rows = [row for row in rows if row.line in material_of]
     if not rows:
         raise InputError(" ".join(["there are no pieces to pack.", *sieve.report()]))
     notes += _check_counts(sieve, rows)
 
     strict = bool(choices.decimal)
-    decimal = choices.decimal or measures.decimal_mark(sieve, rows, choices.widest() or math.inf)
+    widest = max(choices.sides(), default=0) or math.inf
+    decimal = choices.decimal or measures.decimal_mark(sieve, rows, widest)
     sizes = [
         [measures.size_in(sieve, row, role, decimal, strict) for role in SIZES] for row in rows
     ]
@@ -103,6 +103,8 @@ def cut_list(
     try:
         return choices.build(items, unit, name=name), _roles(columns, strip is None), notes
     except InputError as error:
+        if str(error).startswith("there is no stock for '") and len(set(material_of.values())) == 1:
+            assumed = "If they are the same, give --columns material=,thickness="
         raise InputError(f"{error}. {assumed}".removesuffix(". ")) from None
 
 
@@ -145,6 +147,12 @@ def _default_notes(sieve: Sieve, rows: list[Row]) -> list[str]:
         empty = [str(row.line) for row in rows if sieve.columns.get(row, role) == ""]
         if empty and role in sieve.columns.roles:
             notes.append(f"{default}: {sieve.noun} {listed(empty, 5)}.")
+    grains = [(row.line, cells.folded(str(sieve.columns.get(row, "grain")))) for row in rows]
+    if across := [str(line) for line, grain in grains if words.ACROSS.match(grain)]:
+        notes.append(
+            f"Pieces lie as listed, whatever the direction of their grain: {sieve.noun} "
+            f"{listed(across, 5)}. Swap their sizes if the width is to follow the stock's grain."
+        )
     return notes
 
 
@@ -186,4 +194,4 @@ def _roles(columns: Columns, sheets: bool) -> str:
     )
     taken = taken.replace(" the strip)", " the sheet)") if sheets else taken
     unused = listed(map(columns.name, columns.unused()), 12)
-    return f"Columns: {taken}" + (f"; not used: {unused}." if unused else ".")
+    return f"Columns: {taken}" + (f"; copied to the parts list: {unused}." if unused else ".")

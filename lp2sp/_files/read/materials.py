@@ -10,6 +10,7 @@ from lp2sp._model.sizes import plain
 
 from . import words
 from .cells import folded, is_flag, is_numeric, text_of, value_of
+from .choices import Offer, essence
 from .context import STOCK_SIZES
 from .rows import Sieve
 from .tables import Row, listed
@@ -17,9 +18,14 @@ from .tables import Row, listed
 Kind = tuple[str, str]  # A name and a thickness.
 
 
-def chosen(sieve: Sieve, rows: list[Row], wanted: str | None, several: bool) -> dict[int, str]:
-    """Return the material of each row to cut, by line. A strip has one; sheets have `several`."""
-    names, origins = _names(sieve, rows, sure=wanted is not None)
+def chosen(
+    sieve: Sieve, rows: list[Row], wanted: str | None, stock: list[Offer] | None
+) -> dict[int, str]:
+    """Return the material of each row to cut, by line. A strip, which has no `stock`, has one."""
+    several = stock is not None
+    offered = {text for offer in stock or () for _, text in (("", offer.material), *offer.details)}
+    stocked = {essence(text) for text in offered if not is_flag(text)} - {frozenset()}
+    names, origins = _names(sieve, rows, wanted is not None, stocked)
     thicknesses = _thicknesses(sieve, rows)
     if wanted is not None and rows and not any(names) and not any(thicknesses):
         if several:  # It then picks among the stock.
@@ -64,12 +70,28 @@ def of_stock(sieve: Sieve, rows: list[Row]) -> list[str]:
     """Return the material of each row of stock; "" is offered to every material."""
     sieve = copy(sieve)
     sieve.of_stock = True
-    kinds = zip(_names(sieve, rows, sure=True)[0], _thicknesses(sieve, rows), strict=True)
+    kinds = zip(_names(sieve, rows, True, set())[0], _thicknesses(sieve, rows), strict=True)
     return [" ".join(kind).strip() for kind in kinds]
 
 
-def _names(sieve: Sieve, rows: list[Row], sure: bool) -> tuple[list[str], list[str]]:
-    """Return each row's material, and where it was found. Whatever tells rows apart is part."""
+def unknown_columns(sieve: Sieve) -> list[int]:
+    """Return the unused columns whose headings leave open whether they hold the material."""
+    columns = sieve.columns
+    return [
+        column
+        for column in columns.unused()
+        if columns.meaning(column) in ("", *["kind"] * ("kind" not in sieve.named))
+        and not words.names_something_else(str(columns.header.at(column)))
+    ]
+
+
+def _names(
+    sieve: Sieve, rows: list[Row], sure: bool, stocked: set[frozenset[str]]
+) -> tuple[list[str], list[str]]:
+    """Return each row's material, and where it was found.
+
+    Whatever tells rows apart is part of it, and so is whatever makes it one that is `stocked`.
+    """
     columns = sieve.columns
     names, origins = [""] * len(rows), []
     if "material" in columns.roles:
@@ -78,12 +100,17 @@ def _names(sieve: Sieve, rows: list[Row], sure: bool) -> tuple[list[str], list[s
     titles = sieve.named.get("material") == "titles"
     if "material" in sieve.named and not titles:
         return names, origins
-    for origin, texts, blanks_count in _witnesses(sieve, rows, names, sure or titles):
+    for origin, texts, blanks_count in _witnesses(sieve, rows, names, sure or titles, stocked):
         texts = _spelled(texts)
         seen: dict[str, set[str]] = defaultdict(set)
         for name, text in zip(names, texts, strict=True):
             seen[name] |= {text} if text or (blanks_count and not name) else set()
-        first = not any(names) and any(words.materials_in(text) for text in seen[""])
+        known = words.surely_material if stocked else words.materials_in
+        first = not any(names) and any(map(known, seen[""]))
+        if stocked:  # One colour or supplier throughout is no reason to refuse the stock.
+            first &= origin == "the titles" or not blanks_count
+            fuller = ({essence(f"{a} {b}") for b in seen[a]} - {essence(a)} for a in seen)
+            first |= any(stocked & essences for essences in fuller)
         if first or any(len(different) > 1 for different in seen.values()):
             # In place, since the later witnesses depend on what is known.
             names[:] = _spelled([f"{a} {b}".strip() for a, b in zip(names, texts, strict=True)])
@@ -92,7 +119,7 @@ def _names(sieve: Sieve, rows: list[Row], sure: bool) -> tuple[list[str], list[s
 
 
 def _witnesses(
-    sieve: Sieve, rows: list[Row], names: list[str], sure: bool
+    sieve: Sieve, rows: list[Row], names: list[str], sure: bool, stocked: set[frozenset[str]]
 ) -> Iterator[tuple[str, list[str], bool]]:
     """Yield what else may name the material: its place, its texts, and whether a blank differs."""
     columns = sieve.columns
@@ -120,6 +147,44 @@ def _witnesses(
             texts = [words.material_part(label, only=True) for label in labels]
             if len(set(map(folded, texts))) > 1:
                 yield "the labels", texts, True
+    if not any(names) and not sieve.of_stock:
+        yield from _doubtful_columns(sieve, rows, sure, stocked)
+
+
+def _doubtful_columns(
+    sieve: Sieve, rows: list[Row], sure: bool, stocked: set[frozenset[str]]
+) -> Iterator[tuple[str, list[str], bool]]:
+    """Deal with columns that sort the rows into groups of which nothing is known.
+
+    Under a heading such as "Type", or in a language that is not known, they stop the read. Under
+    any other they get a note: there is no end to headings such as "Phase" and "Product".
+    """
+    columns = sieve.columns
+    foreign = not columns.meaning(columns.roles["width"]) and bool(columns.header.cells)
+    labels = [set(words.split(str(columns.get(row, "label")))) for row in rows[:200]]
+    for column in unknown_columns(sieve):
+        typed = columns.meaning(column) == "kind"
+        texts = _spelled([text_of(row.at(column)) for row in rows])
+        groups = dict.fromkeys(filter(None, texts))
+        if stocked and not stocked.isdisjoint(map(essence, list(groups)[:200])):
+            yield _column(sieve, column), texts, True
+            return
+        most = max(sum(map(bool, texts)) - 1, 2 * (typed and "label" in columns.roles))
+        if not 1 < len(groups) <= min(most, 20) or any(map(words.names_part, groups)):
+            continue
+        counts = not typed and all(is_numeric(text) or is_flag(text) for text in groups)
+        pairs = zip(map(words.split, texts), labels, strict=False)
+        if counts or all(label.issuperset(text) for text, label in pairs):  # "Rib" for "Rib 2".
+            continue
+        doubt = f"{_column(sieve, column)} sorts the pieces into {listed(map(repr, groups), 5)}"
+        remedy = f"if these are materials, give --columns material={column + 1}"
+        if not (typed or foreign):
+            sieve.notes.append(f"All is cut from one material, though {doubt}; {remedy}")
+        elif sure:
+            yield _column(sieve, column), texts, True
+            return
+        else:
+            raise InputError(f"{doubt}; {remedy}, and if not, --columns material=")
 
 
 def _is_other(heading: str, texts: set[str]) -> bool:
@@ -133,7 +198,8 @@ def _is_other(heading: str, texts: set[str]) -> bool:
             kind == "sheet" and "1" in texts
         )
     drawn = all(re.match(r"#\w{3,8}$|rgb", text) for text in texts)
-    parts = all(words.names_part(text) and not words.names_material(text) for text in texts)
+    parts = 2 * sum(map(words.names_part, texts)) > len(texts)
+    parts = parts and not any(map(words.names_material, texts))
     coated = any(re.search(r"(?i)\b(paint|oil|lacq|varn|stain\b|wax|sand)", t) for t in texts)
     return drawn or parts or coated
 

@@ -299,10 +299,15 @@ def _from_saved(document: Any, choices: Choices, path: Path) -> Instance | Job:
     saved = (stored.instance_of if document["format"] == stored.FORMAT else stored.job_of)(document)
     items = list(saved.items)
     if isinstance(saved, Job) and choices.material is not None:
-        if (key := material_key(choices.material)) not in saved.materials:
+        keys = {material_key(choices.material)} & set(saved.materials) or {
+            key
+            for key, name in saved.materials.items()
+            if folded(name).startswith(f"{folded(choices.material)} ")
+        }
+        if not keys:
             names = listed(map(repr, saved.materials.values()), 20)
             raise InputError(f"no piece is of {choices.material!r}; --material takes {names}")
-        items = [item for item in items if material_key(item.material) == key]
+        items = [item for item in items if material_key(item.material) in keys]
     _refuse_columns(replace(choices, material=None) if isinstance(saved, Job) else choices)
     known = saved.unit in MILLIMETRES
     if known and choices.unit not in ("", saved.unit):

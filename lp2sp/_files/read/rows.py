@@ -27,6 +27,7 @@ _TIMES_OVER = re.compile(
     r"|\b[2-9] (off\b|of each)|\w\W+(qty|quantity)\W*[2-9]\W*$"
 )
 _NUMBERED = re.compile(r"#[A-Za-z]{0,2}\d")
+_LABEL_OR_COMMENT = re.compile(r"%|--|# ?\d+\W+\w")
 
 
 class Title(NamedTuple):
@@ -193,10 +194,23 @@ class Sieve:
         others = [first[line] for line in sized if line not in marked]
         if not others and "label" in self.columns.roles:
             return marked - set(sized)
-        # "#3" is a part's number, unless the other rows have theirs without the mark.
-        if all(is_numeric(text) or _NUMBERED.match(f"#{text}") for text in others):
-            return marked
-        return {line for line in marked if not _NUMBERED.match(first[line])}
+        label = self.columns.roles.get("label")
+        numbered = all(is_numeric(text) or _NUMBERED.match(f"#{text}") for text in others)
+        for row in (row for row in self.columns.body if row.line in marked):
+            text = first[row.line]
+            named = label is not None and row.at(label) == text
+            piece = named and all(is_numeric(self.columns.get(row, role)) for role in SIZES)
+            # "#3" is a part's number, unless the other rows have theirs without the mark.
+            if _NUMBERED.match(text) and not numbered:
+                marked.remove(row.line)
+            elif piece and _LABEL_OR_COMMENT.match(text):
+                if "status" not in self.named and (text[0] != "#" or all(map(is_numeric, others))):
+                    raise InputError(
+                        f"{self.noun} {row.line}: {text!r:.60} may be a piece or a comment; begin "
+                        "it with // to leave it out, or cut it with --columns status="
+                    )
+                marked.remove(row.line)
+        return marked
 
     def _is_struck(self, row: Row) -> bool:
         typed = self._typed[row.line].cells

@@ -19,6 +19,7 @@ Found = tuple[list[Measure], list[Offer]]  # The widths of rolls, and sheets.
 FORM = "WIDTHxLENGTH[:QUANTITY[:COST]], such as 1220x2440 or 600x900:1:0"
 _NO_LIMIT = re.compile(r"(-1?|\*|∞|n/a|any|inf\w*|(un|il?)(li|be)\w+|no limit)?$")
 _SHEET_SIDE = re.compile("48|60|96|12[02]|244|12[025]0|1525|2070|2[458]00|2440|3050")
+_NO_GRAIN = re.compile(r"no ?grain|n/a|any|free|either")
 _PART = re.compile(f"(?!panel)(p|{words.PIECE.pattern})")
 _PER_AREA = {
     "m": r"m ?\^?2|м2|sq\.? ?m|square met|\b(qm|mq)\b",
@@ -70,6 +71,7 @@ def from_table(table: Table, decimal: str, notes: list[str], unit: str = "") -> 
 def from_rows(sieve: Sieve, rows: list[Row], decimal: str) -> Found:
     get = sieve.columns.get
     widths, sheets = [], []
+    unknown = materials.unknown_columns(sieve)
     # The file's own mark comes first, since the one given may be meant for another file.
     decimal = measures.decimal_mark(sieve, rows, math.inf) or decimal
     for row, material in zip(rows, materials.of_stock(sieve, rows), strict=True):
@@ -79,13 +81,32 @@ def from_rows(sieve: Sieve, rows: list[Row], decimal: str) -> Found:
             if get(row, "height") == "":
                 continue
         length = measures.size_in(sieve, row, "height", decimal, False)
+        if _grain_runs_across(sieve, row, width.value > length.value):
+            width, length = length, width
+            sieve.notes.append(
+                f"The sheet in {sieve.noun} {row.line} is turned, so that its grain runs along it."
+            )
         with located(f"{sieve.noun} {row.line}"):
             quantity = _count(get(row, "quantity"))
             cost = _cost(sieve, row, width, length, decimal)
-            offer = Offer(width, length, quantity, cost, material, text_of(get(row, "label")))
+            label = text_of(get(row, "label"))
+            details = tuple((sieve.columns.name(c), text_of(row.at(c))) for c in unknown)
+            offer = Offer(width, length, quantity, cost, material, label, details)
             offer.stock("")
         sheets.append(offer)
     return widths, sheets
+
+
+def _grain_runs_across(sieve: Sieve, row: Row, wide: bool) -> bool:
+    word = folded(text_of(sieve.columns.get(row, "grain")))
+    if word in ("long", "short"):
+        return wide == (word == "long")
+    for direction, role in ((words.ALONG, "length"), (words.ACROSS, "width")):
+        if direction.match(word):  # Beside a height, the length is what runs across.
+            return role == "width" or sieve.columns.meaning(sieve.columns.roles["width"]) == role
+    if word and not cells.is_flag(word) and not _NO_GRAIN.match(word):
+        raise sieve.fault(row, "grain", f"write 'length', 'width' or 'none', not {word!r:.40}")
+    return False
 
 
 def _count(cell: Cell, decimal: str = "") -> int | None:
@@ -120,21 +141,31 @@ def _cost(sieve: Sieve, row: Row, width: Measure, length: Measure, decimal: str)
     return price * converted(width, per) * converted(length, per)
 
 
-def set_aside(sieve: Sieve, rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """Split rows into pieces and stock. Refuse a row that may be either."""
+def set_aside(sieve: Sieve, rows: list[Row], offered: set[Exact]) -> tuple[list[Row], list[Row]]:
+    """Split rows into pieces and stock. Refuse a row that may be either.
+
+    `offered` has the sides of the strip or the sheets that the user gave.
+    """
     columns = sieve.columns
     column = columns.roles.get("kind") if "kind" in sieve.named else _kind_column(sieve, rows)
     if column is not None:
         columns.roles["kind"] = column
         return _split(rows, column)
     if "kind" not in sieve.named:
-        _refuse_likely_stock(sieve, rows)
+        _refuse_ticked_stock(sieve, rows)
+        _refuse_likely_stock(sieve, rows, offered)
     return rows, []
 
 
 def _split(rows: list[Row], column: int) -> tuple[list[Row], list[Row]]:
-    marked = {row.line for row in rows if words.kind_of(str(row.at(column))) not in ("", "piece")}
-    return [r for r in rows if r.line not in marked], [r for r in rows if r.line in marked]
+    """Return the pieces, and the rows that the column calls stock or ticks."""
+    texts = {str(row.at(column)) for row in rows} - {""}
+    if all(map(cells.is_flag, texts)):
+        marks = set(filter(cells.flag, texts))
+    else:
+        marks = {text for text in texts if words.kind_of(text) not in ("", "piece")}
+    stock = [row for row in rows if str(row.at(column)) in marks]
+    return [row for row in rows if str(row.at(column)) not in marks], stock
 
 
 def _sizes(sieve: Sieve, rows: list[Row]) -> list[list[Cell]]:
@@ -163,7 +194,26 @@ def _kind_column(sieve: Sieve, rows: list[Row]) -> int | None:
     return None
 
 
-def _refuse_likely_stock(sieve: Sieve, rows: list[Row]) -> None:
+def _refuse_ticked_stock(sieve: Sieve, rows: list[Row]) -> None:
+    """Stop at a column such as "Stock?" that says yes to some rows."""
+    for column in sieve.columns.unused():
+        heading = re.sub("^is_?", "", folded(str(sieve.columns.header.at(column))))
+        if words.kind_of(heading) in ("", "piece") or not all(
+            cells.is_flag(row.at(column)) for row in rows if row.at(column) != ""
+        ):
+            continue
+        pieces, stock = _split(rows, column)
+        # "In stock" and "Sheet" are more often about the pieces.
+        plain = re.fullmatch(r"\W*stock\W*", heading) or words.has(heading, words.OFFCUT)
+        if pieces and stock and (plain or holds(_sizes(sieve, stock), _sizes(sieve, pieces))):
+            raise InputError(
+                f"{sieve.noun} {stock[0].line}: column {sieve.columns.name(column)} may mark this "
+                f"row as stock and not a piece; if it does, give --columns kind={column + 1}, and "
+                "if not, --columns kind="
+            )
+
+
+def _refuse_likely_stock(sieve: Sieve, rows: list[Row], offered: set[Exact]) -> None:
     """A "Board" is taken for a piece, unless all the others could be cut from it."""
     columns = sieve.columns
     named = [*columns.others.get("kind", []), *columns.others.get("label", [])]
@@ -171,6 +221,10 @@ def _refuse_likely_stock(sieve: Sieve, rows: list[Row]) -> None:
         names = [str(row.at(column)) for row in rows]
         likely = set(filter(words.may_name_stock, set(names)))
         coded = columns.meaning(column) == "kind"
+        if likely and not coded:  # A "Plate" or a "Filler strip" needs the size of stock too.
+            sized = zip(names, _sizes(sieve, rows), strict=True)
+            large = {name for name, sizes in sized if name in likely and _stocked(sizes, offered)}
+            likely = {name for name in likely if not words.may_as_well_name_part(name)} | large
         # So may the one type that is not "Part", as "Panel" is, or S beside P.
         marks = {name for name in set(names) if coded and not _PART.fullmatch(folded(name))}
         if len(marks) == 1 and "" not in marks and not words.names_furniture(min(marks)):
@@ -191,3 +245,10 @@ def _refuse_likely_stock(sieve: Sieve, rows: list[Row]) -> None:
                 f"{sieve.noun} {row.line}: {name!r:.60} may be stock and not a piece; if it is, "
                 f"{mark}, and if not, give --columns kind="
             )
+
+
+def _stocked(sizes: list[Cell], offered: set[Exact]) -> bool:
+    """Whether a size has a side of the stock on offer, or is that of a whole sheet."""
+    sides = [cells.value_of(size) or 0 for size in sizes]
+    common = all(_SHEET_SIDE.fullmatch(text_of(size)) for size in sizes)
+    return common or not offered.isdisjoint(sides) or (min(sides) >= 900 and max(sides) >= 1800)

@@ -59,13 +59,13 @@ _NAMES = {
     " ед едизм единица",
     "number": "n num number numero nombre",
     "serial": "no nr nro nummer lp пп noпп номер #",
-    "kind": "type kind category record rowtype typ art tipo rodzaj тип вид",
+    "kind": "type kind category class variant record rowtype typ art tipo rodzaj тип вид",
     "status": "status state done completed alreadycut tocut used erledigt stato statut"
     " estado статус",
     "stock width": "laize",
     "source": "finish paneltype ply holz legno bois cloth textile laminate quality güte"
     " colour color farbe colore couleur cor kolor цвет media medium paper glass vinyl"
-    " film metal alloy grade core from cutfrom madefrom made source raw support supporto träger"
+    " film metal alloy grade core cutfrom madefrom source raw support supporto träger"
     " plywood",
     "kerf": "kerf sawkerf kerfwidth kerfsize bladekerf blade sawblade bladewidth bladethickness"
     " sawwidth sawthickness cutthickness schnittfuge schnittbreite sägeblatt sägeblattstärke lama"

@@ -63,6 +63,7 @@ _NO_MATERIAL = _any(
     "(cup|side|head|foot|key|dash|kick|skirting)board cabinets? units? carcass* case doors? "
     "drawers? shel(f|ves|ving) fronts? backs? sides? tops? bottoms? base wall tall upper lower "
     "left right frames? legs? plinths? box(es)? table desk bed bench wardrobe bookcase closet "
+    "rails? stiles? dividers? partitions? gables? lids? slats? cleats? fillers? stretchers? "
     "vanity island pantry kitchen bath* bedroom room hall office floor window section group "
     "assembly module extras? misc* other job project customer client page printed date continued "
     "notes? check rev* *schrank* korpus tur(en)? schublade* fronten boden regal* kuche seite "
@@ -79,7 +80,7 @@ ASIDE = _any(
     r"edg* band* lipping tape eb [lw] kante* umleimer* bord* chants? cantos? fita* "
     "oklei* obrze* кромк* hardware handles? paint* stain customer client room project job cabinet "
     "assembly drawing location address drill radius holes? groov* dado rabbet rebate "
-    "offset margin hem overhang tolerance"
+    "offset margin hem overhang tolerance owner operator author by"
 )
 NO_COUNT = _any(
     "page level priority row line index unnamed year date week value profit area weight volume "
@@ -90,7 +91,11 @@ SETTLED = _any("done complete* finished cut hold skip* used reserved sold storn*
 UNWANTED = re.compile(
     r"(?i)\b((do not|don.?t|not to be|already) cut( yet)?|cancell?ed|deleted|obsolete|on hold)\W*$"
 )
+# How the words for a direction of the grain begin.
+ALONG = re.compile("l$|l[ae]ng|l[ou]ng|along|compr|wzdl|вдоль")
+ACROSS = re.compile("[wbq]$|wid|a?cross|breit|quer|trav|anch|w ?poprz|поперек")
 _RAW = _any("raw master parent jumbo supply input")
+_ALSO_PART = _any("plates? bins? slabs? planks? strips? web master")
 _TOPIC = re.compile(rf"(?<![^\W\d_])(on hand|{_ANY_STOCK.pattern}|{PIECE.pattern}|{_RAW.pattern})")
 REMARK = _any(
     "notes? comments? remarks? memo bemerkung* notiz* remarques? notas? obs* uwagi примеч*"
@@ -180,12 +185,25 @@ def may_name_stock(text: str) -> bool:
     return raw or (has(text, _ANY_STOCK) and not names_part(text))
 
 
+def may_as_well_name_part(text: str) -> bool:
+    """Whether a name with a word for stock is as likely a piece's, as "Cover sheet" is."""
+    if has(text, ON_HAND, OFFCUT) or names_material(text):
+        return False
+    return bool(without(text, _ANY_STOCK, _RAW, PIECE, _PADDING)) or not without(
+        text, _ALSO_PART, _PADDING
+    )
+
+
 def names_furniture(text: str) -> bool:
     return has(text, _NO_MATERIAL)
 
 
 def names_part(text: str) -> bool:
     return has(text, _NO_MATERIAL, PIECE)
+
+
+def names_something_else(heading: str) -> bool:
+    return has(heading, ASIDE, REMARK, NO_COUNT, _NO_MATERIAL)
 
 
 def names_no_material(title: str) -> bool:

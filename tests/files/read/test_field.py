@@ -122,6 +122,10 @@ def test_labels_and_unknown_titles_may_be_materials(read):
         f"Door gap,3\n{HEADER}{SIDE}/*\nOld,5,5,1\n*/\nREM Older,5,5,1\n{BACK}",
         with_column("Type", "Part", "Part") + "Old,5,5,1,#Part\n",
         with_column("Stock", 14, 3),
+        with_column("In stock", "yes", "no"),
+        with_column("Type", "Rail", "Stile"),
+        with_column("Owner,From", "Mr White,Bob", "Ms Green,Ann"),
+        with_column("Colour,Board,Type,Finish", "White,A,B,Satin", "White,A,B,Satin"),
         with_column("Sheet,Finish,Status,Radius", "1,oil,new,5 mm", "2,paint,urgent,8 mm"),
         with_column("Qty in stock", 14, 3),
         with_column("Color", "#ff0000", "#00ff00"),
@@ -169,6 +173,13 @@ def test_what_does_not_change_the_plan_is_no_obstacle(read, text):
         (with_column("Type", "Part", "Part") + "X,900,900,1,Blank\n", "kind=", {"kind": None}, 2),
         (with_column("Type", "Part", "Part") + "X,900,900,1,Panel\n", "kind=", {"kind": None}, 2),
         (with_column("Type", "P", "P") + "X,900,900,1,S\n", "kind=", {"kind": None}, 2),
+        (with_column("Type", "A", "B"), "'Type'.*material=5", {"material": None}, 2),
+        (with_column("Stock?", 0, 1), "line 3.*kind=5", {"kind": None}, 2),
+        (with_column("IsStock", "yes", ""), "line 2.*kind=5", {"kind": 5}, 1),
+        (f"{HEADER}Plate,1000,2000,3\n{SIDE}", "kind=1", {"kind": 1}, 2),
+        (f"{HEADER}Cover sheet,1220,800,3\n{SIDE}", "kind=", {"kind": None}, 3),
+        (f"{HEADER}% sign,5,5,3\n{SIDE}", "line 2.*status=", {"status": None}, 3),
+        (f"{HEADER}#3 shelf,5,5,3\n4 {SIDE}", "line 2.*status=", {"status": None}, 3),
         (with_column("Sets", 3, 3), "sets=", {"sets": None}, 2),
         (f"Sets: 3\n{HEADER}{SIDE}", "sets=", {"sets": None}, 2),
         (with_column("Long Expansion", 0, 5), "allowance=", {"allowance": None}, 2),
@@ -288,6 +299,28 @@ def test_names_that_look_like_something_else_are_pieces(read):
         strip = read(HEADER + "".join(f"{label},5,6,1\n" for label in labels))
         assert [item.label for item in strip.items] == labels
     assert len(read("Plate,w,h\n" + "".join(f"A{n},5,6\n" for n in range(5))).items) == 5
+
+
+@pytest.mark.parametrize(
+    "label", ["Plate", "Web", "Plank 2", "Master", "Filler strip", "Cover sheet", "#3 shelf"]
+)
+def test_the_largest_piece_may_have_an_ordinary_name(read, label):
+    for options in ({}, {"stock": "1220x2440"}):
+        assert read(f"{HEADER}{label},600,720,1\nA1,5,6,1\n", **options).items[0].label == label
+
+
+def test_unknown_groups_are_refused_in_an_unknown_language_and_else_noted(read):
+    rows = "A,5,6,1,Tölgy\nB,5,7,1,Bükk\nC,5,8,1,Bükk\n"
+    with pytest.raises(InputError, match=r"'Anyag'.*material=5"):
+        read("Név,Szél,Hossz,Db,Anyag\n" + rows, columns={"width": 2, "height": 3, "quantity": 4})
+    assert "--columns material=5" in read(f"{HEADER[:-1]},Range\n{rows}").notes[1]
+    assert len(read(f"{HEADER[:-1]},Cabinet\n{rows}").notes) == 1
+    assert len(read("Type,w,h\nA,5,6\nB,5,7\n").items) == 2
+    assert read(with_column("Type", "A", "B"), material="A").items == BOTH[:1]
+
+
+def test_a_grain_across_a_piece_gets_a_note(read):
+    assert "lie as listed" in read(with_column("Grain", "length", "width")).notes[1]
 
 
 def test_a_total_that_does_not_add_up_is_not_cut(read):

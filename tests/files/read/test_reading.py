@@ -241,7 +241,7 @@ def test_rows_left_out_and_columns_are_reported(read):
     for line in (1, 4, 5, 6, 7, 8):
         assert f"line {line}" in notes
     assert "'w' as width (across the strip)" in notes
-    assert "not used: 'price'" in notes
+    assert "copied to the parts list: 'price'" in notes
 
 
 def test_without_a_header_a_column_of_numbers_may_be_the_quantity(read):

@@ -151,6 +151,39 @@ def test_each_material_gets_its_own_stock(read, write, text):
     assert [job.stock_for(item.material) for item in job.items] == [[0], [1]]
 
 
+@pytest.mark.parametrize(
+    ("heading", "stock_heading"), [("Material", "Range"), ("Range", "Material"), ("Type", "Type")]
+)
+def test_the_list_and_the_stock_tell_each_other_the_material(read, write, heading, stock_heading):
+    stock = write("stock.csv", f"w,l,{stock_heading}\n9,9,Aurora\n9,9,Nordic\n9,9,Other\n")
+    job = read(f"Name,w,h,{heading}\nA,5,6,Aurora\nB,5,7,Nordic\n", stock=stock)
+    assert [job.stock_for(item.material) for item in job.items] == [[0], [1]]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("Colour", "White"), ("Supplier", "Egger"), ("Notes", "oak"), ("Thickness", 18)],
+)
+def test_one_value_throughout_suits_the_one_stock(read, write, heading, cell):
+    stock = write("stock.csv", "w,l,material\n9,9,MFC 18\n")
+    job = read(f"Name,w,h,{heading}\nA,5,6,{cell}\nB,5,7,{cell}\n", stock=stock)
+    assert job.stock_for(job.items[0].material) == [0]
+
+
+def test_one_colour_throughout_picks_among_the_stock(read, write):
+    stock = write("stock.csv", "w,l,material,colour\n9,9,MFC,Black\n9,9,MFC,White\n")
+    job = read("w,h,Material,Colour\n5,6,MFC,White\n", stock=stock)
+    assert job.stock_for(job.items[0].material) == [1]
+    with pytest.raises(InputError, match=r"no stock for 'Oak'.*--columns material="):
+        read("w,h,Board\n5,6,Oak\n", stock=stock)
+
+
+def test_a_sheet_is_turned_to_have_its_grain_along_it(write):
+    grains = {"length": 900, "": 900, "none": 900, "short": 900, "W": 600, "quer": 600, "long": 600}
+    stock = write("stock.csv", "w,l,grain\n" + "".join(f"900,600,{grain}\n" for grain in grains))
+    assert [sheet.width for sheet in read_stock(stock)] == list(grains.values())
+
+
 def test_stock_of_another_thickness_is_not_used(read, write):
     stock = write("stock.csv", "w,l,material,t\n1220,2440,Birch,12\n1220,2440,MDF,6\n")
     with pytest.raises(InputError, match="no stock for 'Birch 18'"):
@@ -215,6 +248,7 @@ def test_rows_that_may_be_stock_are_neither_cut_nor_dropped(read, text):
         ("w,l,qty,Edge trim\n1220,2440,5,5", "--trim"),
         ("Kerf,3\nw,l\n1220,2440", "--kerf"),
         ("w,l,qty,In stock\n1220,2440,5,2", "both be the quantity"),
+        ("w,l,Grain\n1220,2440,horizontal", "'length', 'width' or 'none'"),
         ("w,l,Defects\n1220,2440,knot", "defects"),
         ("w,l,Status\n1220,2440,used\n1000,2000,new", "'Status'"),
     ],
@@ -244,4 +278,5 @@ def test_a_saved_plan_of_sheets_is_read_again(read, tmp_path):
     assert lp2sp.read(path, stock="900x900", kerf=0) == replace(
         job, stock=[Stock(900, 900)], kerf=0
     )
-    assert lp2sp.read(path, 1000, material="MDF 6").items == job.items[1:]
+    for material in ("MDF 6", "mdf"):
+        assert lp2sp.read(path, 1000, material=material).items == job.items[1:]
