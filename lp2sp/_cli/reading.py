@@ -37,7 +37,7 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rotate", action="store_true", default=None, help="let pieces turn by 90 degrees")
     add("--max-per-level", type=int, metavar="N", help="the most pieces side by side")
     add = parser.add_argument_group("where the file leaves a doubt").add_argument
-    add("--material", metavar="NAME", help="take the rows of this material only")
+    add("--material", action="append", metavar="NAME", help="take the rows of this material only")
     add("--sheet", metavar="NAME", help="the sheet of a workbook, by name or number")
     add("--instance", metavar="NAME", help="the instance in a 2bp file, by name or number")
     add(
@@ -56,6 +56,9 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
 def read_instance(args: argparse.Namespace, *, columns_too: bool = True) -> Any:
     """Read the strip or the job, and print the reader's notices to standard error."""
     options = {name: getattr(args, name) for name in _READ_OPTIONS}
+    if len(set(args.material or ())) > 1:
+        raise InputError("--material takes one; without it, --stock plans every material")
+    options["material"] = args.material and args.material[0]
     instance = read(args.file, columns=_named_columns(args.columns), **options)
     for note in instance.notes:
         if not isinstance(note, SourceNote) or (columns_too and note.startswith("Columns")):

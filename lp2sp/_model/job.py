@@ -139,7 +139,8 @@ class Job:
 def cautions(job: Job) -> list[str]:
     """Return what a user should know about how the stock was understood."""
     notes = []
-    wide = [sheet for sheet in job.stock if sheet.width > sheet.length]
+    # A saved offcut may well be wider than long, and must not be turned.
+    wide = [s for s in job.stock if s.width > s.length and not (s.cost == 0 and s.label)]
     if wide and not all(job.may_rotate(item) or item.width == item.height for item in job.items):
         width, length = wide[0].width, wide[0].length
         notes.append(

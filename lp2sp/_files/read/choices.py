@@ -16,7 +16,7 @@ from .cells import MILLIMETRES, Measure, converted, located
 from .headers import Named
 from .tables import listed
 
-_WIDEST = 50_000  # In millimetres.
+_WIDEST_STRIP, _WIDEST_SHEET = 50_000, 10_000  # In millimetres.
 
 
 class Offer(NamedTuple):
@@ -127,11 +127,12 @@ class Choices:
 
     def _check_scale(self, unit: str) -> None:
         """Beside pieces in metres, a width of 1220 is in millimetres, and would hold them all."""
-        if self.unit or unit not in ("m", "ft", "yd"):
+        if self.unit or unit not in ("m", "ft", "yd", *["cm", "in"] * bool(self.stock)):
             return
         sizes = [offer.width for offer in self.stock or ()] or [self.measures()["width"]]
+        widest = _WIDEST_SHEET if self.stock else _WIDEST_STRIP
         for size in sizes:
-            if not size.unit and size.value * MILLIMETRES[unit] >= _WIDEST:
+            if not size.unit and size.value * MILLIMETRES[unit] >= widest:
                 raise InputError(
                     f"the pieces are in {unit}, and so is a width of {size}; give it its own unit, "
                     f"as in {size}mm or {size}{unit}"
@@ -186,6 +187,11 @@ class Choices:
 def essence(material: str) -> frozenset[str]:
     """Return a material's words, but for a thickness."""
     return frozenset(t for t in _tokens(material) if not re.match(r"\d\d?\b", t))
+
+
+def answers_to(wanted: str, material: str) -> bool:
+    """Whether a material is the one that --material names, with or without its thickness."""
+    return _tokens(wanted) in (_tokens(material), essence(material) or None)
 
 
 def _with_materials(offers: list[Offer], materials: set[frozenset[str]]) -> list[Offer]:

@@ -103,9 +103,19 @@ def cut_list(
     try:
         return choices.build(items, unit, name=name), _roles(columns, strip is None), notes
     except InputError as error:
-        if str(error).startswith("there is no stock for '") and len(set(material_of.values())) == 1:
-            assumed = "If they are the same, give --columns material=,thickness="
-        raise InputError(f"{error}. {assumed}".removesuffix(". ")) from None
+        advice = _advice(str(error), choices, len(set(material_of.values()))) or assumed
+        raise InputError(f"{error}. {advice}".removesuffix(". ")) from None
+
+
+def _advice(error: str, choices: Choices, material_count: int) -> str:
+    """Say how the files may have been meant, where the pieces and the stock do not go together."""
+    if error.startswith("there is no stock for '"):
+        ignore = ", or give --columns material=,thickness=" * (material_count == 1)
+        return f"If two of these are the same, spell them alike{ignore}"
+    wide = [offer for offer in choices.stock or () if offer.width.value > offer.length.value]
+    if wide and "would fit turned" in error:
+        return f"A sheet's width comes first: did you mean {wide[0].length}x{wide[0].width}?"
+    return ""
 
 
 def _written(columns: Columns, row: Row, pair: list[Measure], unit: str) -> tuple[str, str] | None:

@@ -10,7 +10,7 @@ from lp2sp._model.sizes import plain
 
 from . import words
 from .cells import folded, is_flag, is_numeric, text_of, value_of
-from .choices import Offer, essence
+from .choices import Offer, answers_to, essence
 from .context import STOCK_SIZES
 from .rows import Sieve
 from .tables import Row, listed
@@ -48,6 +48,8 @@ def chosen(
     if wanted is not None:
         key = folded(wanted)
         suits = {k: key in map(folded, (*k, " ".join(k))) for k in dict.fromkeys(kinds)}
+        if not any(suits.values()):
+            suits = {kind: answers_to(wanted, " ".join(kind)) for kind in suits}
         if rows and not any(suits.values()):
             raise InputError(f"no piece is of {wanted!r}; --material takes {_choices(kinds)}")
         for row in rows:

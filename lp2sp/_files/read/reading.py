@@ -18,7 +18,7 @@ from . import benchmarks, headers, packingsolver, tables, words
 from . import stock as stock_reader
 from .benchmarks import Benchmark
 from .cells import MILLIMETRES, checked_unit, folded, located, value_of
-from .choices import Choices, Offer
+from .choices import Choices, Offer, answers_to
 from .context import Context, without_context
 from .cutlist import cut_list
 from .delimited import delimited
@@ -170,7 +170,8 @@ def _stock_in(table: Table, context: Context, choices: Choices) -> list[Offer]:
     for one in context.stock or [table]:
         if (at := headers.find_header(one, {}, True)) is None:
             raise InputError("it needs a header that names a width and a length")
-        widths, sheets = stock_reader.from_table(one, choices.decimal, choices.notes, context.unit)
+        unit = context.unit or choices.unit
+        widths, sheets = stock_reader.from_table(one, choices.decimal, choices.notes, unit)
         if any(width not in [sheet.width for sheet in sheets] for width in widths):
             raise InputError("each sheet needs a length; --width gives a strip")
         offers += sheets
@@ -299,10 +300,9 @@ def _from_saved(document: Any, choices: Choices, path: Path) -> Instance | Job:
     saved = (stored.instance_of if document["format"] == stored.FORMAT else stored.job_of)(document)
     items = list(saved.items)
     if isinstance(saved, Job) and choices.material is not None:
-        keys = {material_key(choices.material)} & set(saved.materials) or {
-            key
-            for key, name in saved.materials.items()
-            if folded(name).startswith(f"{folded(choices.material)} ")
+        keys = {material_key(choices.material)} & set(saved.materials)
+        keys = keys or {
+            k for k, name in saved.materials.items() if answers_to(choices.material, name)
         }
         if not keys:
             names = listed(map(repr, saved.materials.values()), 20)

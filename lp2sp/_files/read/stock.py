@@ -197,13 +197,14 @@ def _kind_column(sieve: Sieve, rows: list[Row]) -> int | None:
 def _refuse_ticked_stock(sieve: Sieve, rows: list[Row]) -> None:
     """Stop at a column such as "Stock?" that says yes to some rows."""
     for column in sieve.columns.unused():
-        heading = re.sub("^is_?", "", folded(str(sieve.columns.header.at(column))))
+        # A column that is only called "Sheet" numbers them, from 0 in a saved plan.
+        heading = re.sub("^is_?|^sheet$", "", folded(str(sieve.columns.header.at(column))))
         if words.kind_of(heading) in ("", "piece") or not all(
             cells.is_flag(row.at(column)) for row in rows if row.at(column) != ""
         ):
             continue
         pieces, stock = _split(rows, column)
-        # "In stock" and "Sheet" are more often about the pieces.
+        # "In stock" is more often about the pieces.
         plain = re.fullmatch(r"\W*stock\W*", heading) or words.has(heading, words.OFFCUT)
         if pieces and stock and (plain or holds(_sizes(sieve, stock), _sizes(sieve, pieces))):
             raise InputError(

@@ -76,6 +76,8 @@ def test_details_and_spellings_travel_with_a_piece(read):
         ("solve --width 1220 --stock 1220x2440", "give one of them"),
         ("solve --width 1220 --first-cut along", "--first-cut is for sheets"),
         ("bounds --stock 1220x2440", "for a strip"),
+        ("solve --stock 1220x2440 --material Oak --material MDF", "--material takes one"),
+        ("solve --stock 800x600", "did you mean 600x800?"),
         ("solve --stock file", "names no sheets"),
     ],
 )
@@ -84,8 +86,29 @@ def test_options_that_do_not_go_together(write, capsys, command, words):
     assert words in capsys.readouterr().err
 
 
-def test_a_sheet_wider_than_long_gets_a_note(read):
+def test_a_sheet_wider_than_long_gets_a_note_unless_it_is_a_saved_offcut(read):
     assert "write 1220x2440" in read(HEADER + ROWS, stock="2440x1220").notes[-1]
+    offcut = Stock(720, 188, 1, 0, label="left from sheet 2")
+    assert len(read(HEADER + ROWS, stock=["1220x2440", offcut]).notes) == 1
+
+
+@pytest.mark.parametrize("unit", ["in", "cm"])
+def test_a_sheet_in_millimetres_beside_pieces_in_another_unit_is_refused(read, unit):
+    text = f"w ({unit}),h ({unit})\n24,30\n"
+    with pytest.raises(InputError, match="1220mm"):
+        read(text, stock="1220x2440")
+    assert read(text, stock=f"1220x2440{unit}").stock == (Stock(1220, 2440),)
+
+
+def test_a_material_may_be_asked_for_without_its_thickness(read):
+    text = "w,h,Material\n5,6,Birch 18\n7,8,MDF 6mm\n"
+    for name in ("mdf", "MDF 6"):
+        assert [item.width for item in read(text, material=name).items] == [7]
+
+
+def test_a_price_by_area_takes_the_unit_from_the_option(read, write):
+    stock = write("stock.csv", "w,l,Price per m2\n1000,2500,10\n")
+    assert read(HEADER + ROWS, stock=stock, unit="mm").stock == (Stock(1000, 2500, None, 25),)
 
 
 @pytest.mark.parametrize(
@@ -280,3 +303,10 @@ def test_a_saved_plan_of_sheets_is_read_again(read, tmp_path):
     )
     for material in ("MDF 6", "mdf"):
         assert lp2sp.read(path, 1000, material=material).items == job.items[1:]
+
+
+def test_the_table_of_a_plan_on_two_sheets_is_a_cut_list(read, tmp_path):
+    job = read("w,h,material\n500,700,A\n600,800,B\n", stock="900x900")
+    lp2sp.solve(job).save(path := tmp_path / "plan.csv")
+    again = lp2sp.read(path, stock="900x900")
+    assert [(item.width, item.material) for item in again.items] == [(500, "A"), (600, "B")]
