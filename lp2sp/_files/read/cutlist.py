@@ -85,16 +85,18 @@ def cut_list(
         except InputError as error:
             raise sieve.fault(row, "quantity", error) from None
         allowed = {_may_turn(sieve, row, role) for role in ("rotate", "grain")} - {None}
+        order = -1 if _grain_runs_across(sieve, row) else 1
+        (width, height), written = pair[::order], _written(columns, row, pair, unit)
         with located(f"{sieve.noun} {row.line}"):
             item = Item(
-                converted(pair[0], unit),
-                converted(pair[1], unit),
+                converted(width, unit),
+                converted(height, unit),
                 quantity,
                 text_of(columns.get(row, "label")),
                 all(allowed) if allowed else None,
                 material=material,
                 details=details,
-                written=_written(columns, row, pair, unit),
+                written=written and written[::order],
             )
         if isinstance(strip, Instance):
             _check_fit(sieve, row, item, strip, assumed)
@@ -151,17 +153,20 @@ def _may_turn(sieve: Sieve, row: Row, role: str) -> bool | None:
     return flag == (role == "rotate")
 
 
+def _grain_runs_across(sieve: Sieve, row: Row) -> bool:
+    return bool(words.ACROSS.match(cells.folded(str(sieve.columns.get(row, "grain")))))
+
+
 def _default_notes(sieve: Sieve, rows: list[Row]) -> list[str]:
     notes = []
     for role, default in _DEFAULTS.items():
         empty = [str(row.line) for row in rows if sieve.columns.get(row, role) == ""]
         if empty and role in sieve.columns.roles:
             notes.append(f"{default}: {sieve.noun} {listed(empty, 5)}.")
-    grains = [(row.line, cells.folded(str(sieve.columns.get(row, "grain")))) for row in rows]
-    if across := [str(line) for line, grain in grains if words.ACROSS.match(grain)]:
+    if across := [str(row.line) for row in rows if _grain_runs_across(sieve, row)]:
         notes.append(
-            f"Pieces lie as listed, whatever the direction of their grain: {sieve.noun} "
-            f"{listed(across, 5)}. Swap their sizes if the width is to follow the stock's grain."
+            "A piece whose grain runs across it is turned, so that its grain follows the stock's "
+            f"length: {sieve.noun} {listed(across, 5)}."
         )
     return notes
 

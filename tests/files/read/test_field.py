@@ -319,8 +319,11 @@ def test_unknown_groups_are_refused_in_an_unknown_language_and_else_noted(read):
     assert read(with_column("Type", "A", "B"), material="A").items == BOTH[:1]
 
 
-def test_a_grain_across_a_piece_gets_a_note(read):
-    assert "lie as listed" in read(with_column("Grain", "length", "width")).notes[1]
+def test_a_piece_with_its_grain_across_is_turned(read):
+    found = read("w,h,Grain\n1,2,length\n1 1/2,2,width\n")
+    assert [(i.width, i.height, i.rotate) for i in found.items] == [(1, 2, False), (2, 1.5, False)]
+    assert found.items[1].written == ("2", "1 1/2")
+    assert "is turned" in found.notes[1]
 
 
 def test_a_total_that_does_not_add_up_is_not_cut(read):
