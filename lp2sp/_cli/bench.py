@@ -15,6 +15,8 @@ from lp2sp.experiments import _results_file
 from lp2sp.experiments._batch import Batch, Row, Selection, select
 from lp2sp.experiments._methods import labelled, parse_methods
 
+from .reading import gap
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     def add_list(flag: str, metavar: str, help: str, *, required: bool = False) -> None:
@@ -39,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "cut from these sheets, or from a stock file's; the word 'file' is each instance's own",
     )
     add("--first-cut", choices=FIRST_CUTS, help="the direction of a sheet's levels (default: best)")
-    add("--gap", type=float, metavar="G", help="stop a run proved within this, such as 0.001")
+    add("--gap", type=gap, metavar="G", help="stop once proved within this, such as 0.1%% or 0.001")
     add("--jobs", type=int, default=1, metavar="N", help="runs at once, a core each (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://host:8786")
     add("--retry-failed", action="store_true", help="repeat crashed, overrun and invalid runs")

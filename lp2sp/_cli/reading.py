@@ -75,3 +75,8 @@ def _named_columns(arguments: list[str]) -> dict[str, str]:
             raise InputError(f"--columns takes ROLE=COLUMN, such as width=Breite, not {entry!r}")
         named[role.strip().lower()] = column.strip()
     return named
+
+
+def gap(text: str) -> float:
+    """Read a relative gap: a fraction, as MIP solvers take it, or a percentage."""
+    return float(text.replace("%", "e-2") if text.endswith("%") else text)

@@ -20,10 +20,10 @@ from lp2sp._model.job import Job
 from lp2sp._solver.methods import METHODS
 
 from . import certificate
-from .reading import add_instance_arguments, read_instance
+from .reading import add_instance_arguments, gap, read_instance
 
-_METHOD_OPTIONS = ["engine", "branching", "search", "deletion", "rounding"]
-_METHOD_OPTIONS += ["node_limit", "memory_limit"]
+_OPTIONS = ["gap", "engine", "branching", "search", "deletion", "rounding"]
+_OPTIONS += ["node_limit", "memory_limit"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("solving").add_argument
     add("--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
     add("--time-limit", type=float, default=60, metavar="S", help="in seconds (default: 60)")
+    add("--gap", type=gap, metavar="G", help="stop once proved within this, such as 0.1%% or 0.001")
     add("--seed", type=int, default=0, help="fixes the run (default: 0)")
     add("--engine", choices=("highs", "cbc"), help="the LP and MIP solver")
     add = parser.add_argument_group("options of --method thesis").add_argument
@@ -64,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     savers = _savers(args, instance)
     outputs = list(savers)
     proof = None if args.certificate is None else certificate.checked_path(args, outputs, instance)
-    options = {name: getattr(args, name) for name in _METHOD_OPTIONS}
+    options = {name: getattr(args, name) for name in _OPTIONS}
     progress = not args.quiet
     result = solve(instance, args.method, args.time_limit, args.seed, progress=progress, **options)
     if result.stats["stopped"] == "interrupted":

@@ -19,6 +19,7 @@ _MOST_ROWS = 60
 _MOST_KINDS = 12
 _STOPPED = {
     "time_limit": "; stopped at the time limit",
+    "gap": "; stopped within the gap that was asked for",
     "interrupted": "; interrupted",
     "node_limit": "; stopped at the node limit",
     "memory_limit": "; stopped at the memory limit",
