@@ -1,7 +1,7 @@
 """Hot loops that run as plain Python and numpy until compiling them with numba pays.
 
-Loading numba takes longer than most solves. Kernels use integers only and count steps, not
-seconds, so both forms give the same answers and a seed fixes a run whenever the switch happens.
+Loading numba takes longer than most solves. Kernels count steps, not seconds, and those on
+integers give the same answers in both forms. The simplex kernel is only used compiled.
 Compiling takes many seconds and cannot be stopped, so a solve leaves it to another process and
 only loads what numba's cache holds for this numba, processor and source.
 """
@@ -28,11 +28,20 @@ from numpy.typing import NDArray
 Vector = Annotated[NDArray[np.int64], 1]
 Matrix = Annotated[NDArray[np.int64], 2]
 Cube = Annotated[NDArray[np.int64], 3]
+FloatVector = Annotated[NDArray[np.float64], 1]
+FloatMatrix = Annotated[NDArray[np.float64], 2]
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_KERNEL_MODULES = (".colgen.pricing_kernel", ".search.sweep_kernel", ".sheets.recreate_kernel")
+_KERNEL_MODULES = (
+    ".lp.simplex_kernel",
+    ".colgen.pricing_kernel",
+    ".search.sweep_kernel",
+    ".sheets.recreate_kernel",
+)
+# Sums of floats may be reordered, or they could not use vector instructions.
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
 _SECONDS_TO_LOAD = 0.4
 # Only with this much time left may a solve compile a kernel itself, where no cache passes it on.
 _SECONDS_TO_COMPILE = 120
@@ -43,7 +52,7 @@ _compiler: "_Compiler | None" = None
 
 
 class Kernel(Generic[P, R]):
-    """Marks a function of `int`, `Vector`, `Matrix` and `Cube` arguments for compiling."""
+    """Marks a function of `int` and of the arrays above for compiling."""
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.function = function
@@ -91,7 +100,7 @@ class Kernel(Generic[P, R]):
         from numba.extending import register_jitable
 
         while _helpers:
-            register_jitable(_nrt=False, forceinline=True)(_helpers.pop())
+            register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(_helpers.pop())
         if folder := self._dispatcher.stats.cache_path:
             # Of several processes that miss at once, one compiles and the others load its work.
             with suppress(OSError), filelock.FileLock(Path(folder, "compiling.lock")):
@@ -101,19 +110,20 @@ class Kernel(Generic[P, R]):
                     self._dispatcher.recompile()  # this empties a damaged cache
                     self._use(self._dispatcher)
         if not self.compiled:
-            self._use(numba.njit(self.function))
+            self._use(numba.njit(**_OPTIONS)(self.function))
 
     def _use(self, dispatcher: Any) -> None:
         import numba
 
-        dispatcher.compile(
-            tuple(
-                numba.int64
-                if parameter.annotation is int
-                else numba.types.Array(numba.int64, get_args(parameter.annotation)[1], "C")
-                for parameter in inspect.signature(self.function).parameters.values()
-            )
-        )
+        def numba_type(annotation: Any) -> Any:
+            if annotation is int:
+                return numba.int64
+            is_float = annotation in (FloatVector, FloatMatrix)
+            element = numba.float64 if is_float else numba.int64
+            return numba.types.Array(element, get_args(annotation)[1], "C")
+
+        parameters = inspect.signature(self.function).parameters.values()
+        dispatcher.compile(tuple(numba_type(parameter.annotation) for parameter in parameters))
         self.compiled = dispatcher
 
     @cached_property
@@ -121,14 +131,14 @@ class Kernel(Generic[P, R]):
         import numba
 
         with suppress(RuntimeError):  # no folder that numba may write to
-            return numba.njit(cache=True)(self.function)
+            return numba.njit(cache=True, **_OPTIONS)(self.function)
         config: Any = numba.config
         usual = config.CACHE_DIR
         try:
             config.CACHE_DIR = _private_folder()
-            return numba.njit(cache=True)(self.function)
+            return numba.njit(cache=True, **_OPTIONS)(self.function)
         except (RuntimeError, OSError):
-            return numba.njit(self.function)
+            return numba.njit(**_OPTIONS)(self.function)
         finally:
             config.CACHE_DIR = usual
 
@@ -144,15 +154,18 @@ def steps_between_checks() -> int:
     return 2_000_000 if all(kernel.compiled for kernel in _kernels) else 10_000
 
 
-def load_if_due(seconds_left: float) -> None:
-    """Switch to compiled kernels once interpreting has cost as much as loading them would."""
+def load_if_due(seconds_left: float, wanted: Kernel | None = None) -> None:
+    """Switch to compiled kernels once interpreting has cost as much as loading them would.
+
+    A `wanted` kernel is one that is of no use interpreted, and is loaded at once.
+    """
     global _compiler
     waiting = [kernel for kernel in _kernels if not kernel.compiled]
     if not waiting or seconds_left < 2 * _SECONDS_TO_LOAD or not _enabled():
         return
     # Once numba is loaded, another kernel costs next to nothing.
     spent = sum(kernel.interpreted_seconds for kernel in _kernels)
-    if spent < _SECONDS_TO_LOAD and len(waiting) == len(_kernels):
+    if spent < _SECONDS_TO_LOAD and not wanted and len(waiting) == len(_kernels):
         return
     waiting.sort(key=lambda kernel: -kernel.interpreted_seconds)
     given_up = _compiler is not None and _compiler.ended

@@ -10,6 +10,7 @@ import pytest
 
 import lp2sp
 from lp2sp import InputError, Instance, Item
+from lp2sp._cli import main
 from lp2sp._solver import jit
 from lp2sp._solver import run as _run
 from lp2sp._solver.colgen.count_master import CountMaster
@@ -42,6 +43,9 @@ def interrupt_at(monkeypatch, check):
         ({"time_limit": -1}, "time limit"),
         ({"time_limit": float("nan")}, "time limit"),
         ({"seed": 0.5}, "seed"),
+        ({"gap": 1}, "fraction below 1"),
+        ({"gap": -0.1}, "gap"),
+        ({"without": "fill+luck"}, "no part 'luck'; its parts are area"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, message):
@@ -67,6 +71,15 @@ def test_an_interrupt_anywhere_leaves_a_valid_bound(monkeypatch, rotate):
         assert result.lower_bound <= best <= result.height, check
         reasons.add(result.stats["stopped"])
     assert "interrupted" in reasons
+
+
+@pytest.mark.parametrize("gap", ["5%", "0.05"])
+def test_a_gap_stops_the_search_once_it_is_proved(tmp_path, capsys, gap):
+    lp2sp.solve(cut_list(0, 60, rotate=True), time_limit=0).save(path := tmp_path / "list.json")
+    assert main(["solve", str(path), "--gap", gap, "--json"]) == 0
+    plan = json.loads(capsys.readouterr().out)
+    assert (plan["status"], plan["stats"]["stopped"]) == ("feasible", "gap")
+    assert plan["lower_bound"] >= 0.95 * plan["height"]
 
 
 def test_a_failed_lp_does_not_stop_the_proof(monkeypatch):

@@ -7,11 +7,11 @@ from itertools import cycle
 import numpy as np
 
 from lp2sp._solver.colgen.count_master import Valuation
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.heuristics import bfdh
 from lp2sp._solver.lp.master import Floats, Ints
-from lp2sp._solver.problem import Pattern
+from lp2sp._solver.problem import Pattern, Problem
 from lp2sp._solver.run import Run
-from lp2sp._solver.search.effort import Effort
 from lp2sp._solver.search.nodes import CountNode
 from lp2sp._solver.search.sweep import Sweeper
 from lp2sp._solver.search.turns import Turns
@@ -21,7 +21,8 @@ MOST_PIECES_IN_A_BEAM = 40_000
 _MOST_PIECES_TO_TURN = 250
 _FIRST_WIDTH = 30
 _WIDEST = 1 << 20
-_ROUNDING_WIDTH = 100
+_ROUNDING_WIDTH, _WIDEST_ROUNDING = 100, 5_000
+_MOST_LEFT_FREE = 40
 _CAUTIONS = (2, 0, 5)
 
 Fractional = dict[Pattern, float]
@@ -66,7 +67,10 @@ class Beams:
         self._effort.add(2_000 * len(used))
         if fixed or self._run.problem.upright_types:
             rest = dict(zip(used, (levels - kept).tolist(), strict=True))
-            self._complete(Counter(fixed), rest, valuation, _ROUNDING_WIDTH, counts)
+            width = min(
+                max(self._effort.total // (self._pieces * 2_000), _ROUNDING_WIDTH), _WIDEST_ROUNDING
+            )
+            self._complete(Counter(fixed), rest, valuation, width, counts)
 
     def _complete(
         self,
@@ -86,15 +90,10 @@ class Beams:
         if fixed and sum(left) > MOST_PIECES_IN_A_BEAM:
             run.offer(fixed + Counter(bfdh(replace(run.problem, quantities=tuple(left)))))
 
-        # Once the orientations are drawn, each shape is a type of its own.
-        standing = self._rng.binomial(
-            np.array(left)[list(run.problem.upright_types)], self._upright_shares(rest)
-        )
-        wanted = [*left, *standing.tolist()]
-        for kind, copies in zip(run.problem.upright_types, standing.tolist(), strict=True):
-            wanted[kind] -= copies
-        problem = replace(run.problem, quantities=tuple(wanted), upright_types=())
-        valuation = valuation._replace(type_values=valuation.type_values[list(run.problem.type_of)])
+        problem, shapes = self._oriented(left, rest)
+        wanted = list(problem.quantities)
+        types = np.array(run.problem.type_of)[shapes[: problem.type_count]]
+        valuation = valuation._replace(type_values=valuation.type_values[types])
         while any(wanted):
             # Of too many pieces for one beam, pack a sample, and repeat its levels.
             repeats = min(-(-sum(wanted) // MOST_PIECES_IN_A_BEAM), max(wanted))
@@ -110,8 +109,39 @@ class Beams:
                 return
             for pattern, levels in packing.items():
                 problem.take(pattern, levels * repeats, wanted)
-                fixed[pattern] += levels * repeats
+                copies_of: Counter[int] = Counter()
+                for shape, copies in pattern:
+                    copies_of[shapes[shape]] += copies
+                fixed[tuple(sorted(copies_of.items()))] += levels * repeats
         run.offer(fixed)
+
+    def _oriented(self, left: list[int], used: Fractional) -> tuple[Problem, list[int]]:
+        """Make each shape a type, with the copies that lie so in `used`. Return it with its shapes.
+
+        A copy that `used` has partly each way stays free to turn, if there are few such.
+        """
+        whole = self._run.problem
+        turning = np.array(whole.upright_types, int)
+        copies = np.array(left)[turning]
+        standing = copies * self._upright_shares(used)
+        doubt = np.abs(standing - np.round(standing))
+        free = (-doubt * self._rng.random(len(doubt))).argsort()
+        free = free[: min(_MOST_LEFT_FREE, np.count_nonzero(doubt > 0.01))]
+        upright = (standing + self._rng.random(len(copies))).astype(int)
+        upright[free] = standing[free]
+        flat = np.array(left)
+        flat[turning] -= upright
+        flat[turning[free]] -= 1
+        count = len(whole.widths)
+        shapes = [*range(count), *turning[free].tolist(), *(whole.type_count + free).tolist()]
+        problem = replace(
+            whole,
+            widths=tuple(whole.widths[shape] for shape in shapes),
+            heights=tuple(whole.heights[shape] for shape in shapes),
+            quantities=(*flat.tolist(), *upright.tolist(), *[1] * len(free)),
+            upright_types=tuple(range(count, count + len(free))),
+        )
+        return problem, shapes
 
     def _upright_shares(self, used: Fractional) -> Floats:
         """Return the share of each turnable type that stands upright in a fractional packing."""

@@ -11,10 +11,10 @@ import numpy as np
 
 from lp2sp._solver import jit
 from lp2sp._solver.colgen.pricing import best_chunks
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.lp.master import Floats
 from lp2sp._solver.problem import Packing, Pattern
 from lp2sp._solver.run import Run
-from lp2sp._solver.search.effort import Effort
 
 _CANDIDATES = 80
 _MOST_SHAPES_SCANNED = 4 * _CANDIDATES

@@ -6,19 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from lp2sp._solver.colgen.count_master import Valuation
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.problem import Packing
 from lp2sp._solver.run import Run
-from lp2sp._solver.search.effort import Effort
 from lp2sp._solver.search.sweep import Sweeper
 
 from .beams import Fractional
-from .dive import dive
 from .fill import Filler
 from .repack import Repacker
 
-_SHARES = {"fill": 0.02, "repack": 0.12, "dive": 0.2}
+_SHARES = {"fill": 0.01, "repack": 0.12}
 # Most instances are proved sooner than this, and the smallest are better served by sweeps.
-_EFFORT_BEFORE_POLISHING = 3_000_000
+_EFFORT_BEFORE_POLISHING = 30_000_000
 _FEWEST_PIECES = 25
 
 
@@ -40,6 +39,8 @@ class Polisher:
         return Repacker(self._run, self._effort, self._sweeper, self._rng)
 
     def fill(self) -> Packing:
+        if "fill" in self._effort.without:
+            return {}
         with self._effort.charged_to("fill"):
             return self._filler.next_pass()
 
@@ -48,11 +49,6 @@ class Polisher:
         if self._effort.total < _EFFORT_BEFORE_POLISHING or self._pieces < _FEWEST_PIECES:
             return
         self._spend("fill", boost, self._filler.next_pass)
-        # Without rotation, beams find better packings than dives do.
-        if used and self._run.problem.upright_types and self._is_due("dive", boost):
-            self._attempt(
-                "dive", lambda: dive(self._run, self._effort, self._sweeper, used, self._rng)
-            )
         self._spend("repack", boost, lambda: self._repacker.improve(valuation))
 
     def _is_due(self, use: str, boost: float) -> bool:

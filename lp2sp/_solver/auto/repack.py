@@ -6,10 +6,10 @@ from itertools import cycle
 import numpy as np
 
 from lp2sp._solver.colgen.count_master import Valuation
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.lp.master import Floats
 from lp2sp._solver.problem import Pattern
 from lp2sp._solver.run import Run, Stop
-from lp2sp._solver.search.effort import Effort
 from lp2sp._solver.search.sweep import Sweeper
 
 from .parts import Part, contents

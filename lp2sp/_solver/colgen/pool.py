@@ -1,7 +1,7 @@
 """The generated columns of a master, known by a key such as their pattern."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,20 @@ from lp2sp._solver.lp.master import Column, Floats, LpSolution, Master
 Key = TypeVar("Key", bound=Hashable)
 
 _ZERO = 1e-7
+
+
+class Catalogue(NamedTuple):
+    """A master's counts and then every pattern that matters, as the columns of equations."""
+
+    count_costs: list[int]
+    columns: list[Column]
+    most_uses: list[int]
+    """For each pattern."""
+    demand: list[int]
+    packing: Callable[[dict[int, int]], dict[Any, int]]
+    """Makes a packing of the uses of each pattern."""
+    first: Sequence[slice] = ()
+    """The counts to branch on before all else, in order."""
 
 
 class ColumnPool(Generic[Key]):
@@ -52,6 +66,13 @@ class ColumnPool(Generic[Key]):
         if solution.reduced_costs is not None:
             scores += solution.reduced_costs[self.offset :]
         return [self.keys[at] for at in scores.argsort(kind="stable")[:most].tolist()]
+
+    def shed(self, solution: LpSolution | None, most: int) -> None:
+        """Beyond `most` columns, delete the third that the last solution has the least use for."""
+        if solution and solution.reduced_costs is not None and len(self.keys) > most:
+            costs = solution.reduced_costs[self.offset :]
+            dearest = costs.argsort(kind="stable")[2 * most // 3 :]
+            self.delete(dearest[costs[dearest] > _ZERO].tolist())
 
     def support(self, solution: LpSolution) -> dict[Key, float]:
         """Return the columns that a solution uses, with their values."""

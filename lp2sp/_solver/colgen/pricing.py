@@ -14,6 +14,7 @@ _MOST_CELLS = 2_000_000
 _FEWEST_CELLS_ACROSS = 64
 _MOST_SLOT_LAYERS = 16
 _CELLS_A_SMALL_ROW = 4_000
+_STEPS_A_PATTERN = 100
 
 
 class Prices(NamedTuple):
@@ -34,6 +35,8 @@ class Pricer:
         self._problem = problem
         self._classes = np.arange(len(problem.class_heights))
         self._memory = np.empty(0, np.int64)
+        self.work = 0
+        """The effort of the last call."""
         self._limit = binding_limit(problem)
         self._most_pieces = self._limit or _most_fitting(problem)
 
@@ -52,12 +55,12 @@ class Pricer:
         rows, columns = np.nonzero(copies > 0)
         shapes, copies = shapes[rows], copies[rows, columns]
         fields = shapes, copies, widths[shapes] * copies, copies, class_of[shapes], turns_at[shapes]
-        self._chunks = np.column_stack(fields)
-        self._chunk_types = type_of[shapes]
+        self.chunks = np.column_stack(fields)
+        self.chunk_types = type_of[shapes]
 
     def largest_sum(self, profits: Floats) -> float:
         """Bound every entry of the table, which may ignore the slots and the narrowest widths."""
-        return float(profits[self._chunk_types] @ self._chunks[:, kernel.COPIES])
+        return float(profits[self.chunk_types] @ self.chunks[:, kernel.COPIES])
 
     def price(self, profits: Ints, to_beat: Ints, most: int, budget: int) -> Prices:
         """Return up to `most` patterns, one a class, whose profit beats `to_beat` of their class.
@@ -78,22 +81,25 @@ class Pricer:
         patterns = self._search(knapsack, classes, to_beat, budget, len(classes), keep_all=False)
         return Prices((patterns or [])[:most], np.maximum.accumulate(upper[::-1])[::-1])
 
-    def list_all(
-        self, profits: Ints, to_beat: Ints, most: int, budget: int
+    def list_within(
+        self, profits: Ints, worth: Ints, allowance: int, most: int
     ) -> list[Pattern] | None:
-        """Return every pattern that beats `to_beat`, or None if that takes too much."""
-        knapsack = self._knapsack(profits, least_profit=0)
+        """Return every pattern within `allowance` of its class's worth, or None if over `most`."""
+        to_beat = worth - min(allowance, int(worth.max())) - 1
+        knapsack, budget = self._knapsack(profits, least_profit=0), _STEPS_A_PATTERN * most
         patterns = self._search(knapsack, self._classes, to_beat, budget, most, keep_all=True)
+        self.work += budget // 4 + 300 * len(patterns or ())
         return None if patterns is None else list(dict.fromkeys(patterns))
 
     def _knapsack(self, profits: Ints, least_profit: int) -> _Knapsack:
-        self._chunks[:, kernel.PROFIT] = self._chunks[:, kernel.COPIES] * profits[self._chunk_types]
-        chunks = self._chunks[self._chunks[:, kernel.PROFIT] >= least_profit]
+        self.chunks[:, kernel.PROFIT] = self.chunks[:, kernel.COPIES] * profits[self.chunk_types]
+        chunks = self.chunks[self.chunks[:, kernel.PROFIT] >= least_profit]
         cell, shape = table_layout(self._problem, len(chunks), _MOST_CELLS)
         if len(self._memory) < math.prod(shape):
             self._memory = np.empty(math.prod(shape), np.int64)
         table = self._memory[: math.prod(shape)].reshape(shape)
         kernel.fill_table(chunks, cell, table)
+        self.work = 10_000 + table.size // 12
         upper = table[np.searchsorted(chunks[:, kernel.CLASS], self._classes), -1, -1]
         return _Knapsack(chunks, cell, table, upper)
 

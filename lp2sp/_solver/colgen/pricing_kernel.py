@@ -101,3 +101,21 @@ def find_patterns(
                 upper[height_class] = best
         rows += best > to_beat[height_class]
     return -1 if keep_all and steps >= budget else rows
+
+
+@Kernel
+def count_uses(chunks: Matrix, cell: int, table: Cube, leaders: Matrix, uses: Vector) -> None:
+    """Add the chunks of the table's best level behind each (chunk, cells, weight) to `uses`."""
+    for at in range(len(leaders)):
+        j, room, weight = leaders[at, 0], leaders[at, 1], leaders[at, 2]
+        uses[j] += weight
+        j += 1
+        while table[j, 0, room]:
+            # Entries fall from row to row, so the next chunk taken is found by bisection.
+            end, profit = len(chunks), table[j, 0, room]
+            while end - j > 1:
+                middle = (j + end) // 2
+                j, end = (middle, end) if table[middle, 0, room] == profit else (j, middle)
+            uses[j] += weight
+            room -= chunks[j, WIDTH] // cell
+            j += 1

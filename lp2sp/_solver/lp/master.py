@@ -1,6 +1,7 @@
 """The one protocol behind which the master LP is solved."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,6 +15,23 @@ class Column(NamedTuple):
     cost: float
     rows: Sequence[int]
     values: Sequence[float]
+
+
+class Sparse(NamedTuple):
+    """Many columns at once: the number of entries of each, and then all the entries."""
+
+    costs: Floats
+    lengths: Ints
+    rows: Ints
+    values: Floats
+
+    def columns(self) -> list[Column]:
+        rows, values = self.rows.tolist(), self.values.tolist()
+        spans = pairwise([0, *self.lengths.cumsum().tolist()])
+        return [
+            Column(cost, rows[start:end], values[start:end])
+            for cost, (start, end) in zip(self.costs.tolist(), spans, strict=True)
+        ]
 
 
 class LpSolution(NamedTuple):

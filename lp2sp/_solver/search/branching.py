@@ -1,15 +1,22 @@
 """Which count to branch on: the one whose past branches raised the bound most, on both sides."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from lp2sp._solver.lp.master import Floats, Ints
+from lp2sp._solver.lp.tree_master import TreeMaster
 
 from .nodes import CountNode, Origin
 
 WHOLE = 1e-6
 _LEAST_GAIN = 1e-3
+_TRIALS_TO_TRUST = 4
+_MOST_PROBED = 12
+
+Probe = Callable[[list[tuple[int, float, float]]], list[float]]
+"""Estimates the LP's gain from each of some (variable, lower, upper)."""
 
 
 class PseudoCosts:
@@ -22,18 +29,61 @@ class PseudoCosts:
         self._gains[origin.side, origin.height_class] += max(gain, 0) / origin.distance
         self._trials[origin.side, origin.height_class] += 1
 
-    def branch(self, node: CountNode, counts: Floats) -> list[CountNode]:
-        fractional = np.flatnonzero(np.abs(counts - np.round(counts)) > WHOLE)
+    def branch(
+        self,
+        node: CountNode,
+        counts: Floats,
+        probe: Probe | None = None,
+        first: Sequence[slice] = (),
+    ) -> list[CountNode]:
+        """Split on a fractional count, from the earliest of `first` that has one.
+
+        Those with too short a record are probed. The child with more comes first.
+        """
+        doubt = np.abs(counts - np.round(counts)) > WHOLE
+        span = next((span for span in first if doubt[span].any()), slice(0, None))
+        fractional = np.flatnonzero(doubt[span]) + span.start
         down = counts[fractional] % 1
+        distances = np.array([down, 1 - down])
         # A count not tried yet is expected to gain in proportion to its cost.
         per_step = (self._gains / self._steps).sum(1) / np.maximum(self._trials.sum(1), 1)
-        guess = (per_step[:, None] + _LEAST_GAIN) * self._steps
-        rates = np.where(self._trials > 0, self._gains / np.maximum(self._trials, 1), guess)
-        expected = rates[:, fractional] * [down, 1 - down]
-        at = int(np.maximum(expected, _LEAST_GAIN).prod(axis=0).argmax())
+        guess = (per_step[:, None] + _LEAST_GAIN) * self._steps[fractional]
+        trials = self._trials[:, fractional]
+        rates = np.where(trials > 0, self._gains[:, fractional] / np.maximum(trials, 1), guess)
+        expected = rates * distances
+        if probe and len(fractional) > 1:
+            order = (-_scores(expected)).argsort(kind="stable")
+            doubtful = order[trials.min(axis=0)[order] < _TRIALS_TO_TRUST][:_MOST_PROBED].tolist()
+            asked = []
+            for at in fractional[doubtful].tolist():
+                most = math.floor(counts[at])
+                asked += [(at, node.lower[at], most), (at, most + 1, node.upper[at])]
+            for index, gain in enumerate(probe(asked) if asked else ()):
+                side, at = index % 2, doubtful[index // 2]
+                expected[side, at] = gain
+                self.learn(Origin(side, fractional[at], distances[side, at]), gain)
+        at = int(_scores(expected).argmax())
 
-        height_class = int(fractional[at])
-        fewer, more = node.split(height_class, math.floor(counts[height_class]))
-        fewer.origin = Origin(0, height_class, down[at])
-        more.origin = Origin(1, height_class, 1 - down[at])
-        return [more, fewer]
+        count = int(fractional[at])
+        children = node.split(count, math.floor(counts[count]))
+        for side, child in enumerate(children):
+            child.origin = Origin(side, count, distances[side, at])
+            child.estimate = node.value + expected[side, at]
+        return list(children[::-1])
+
+
+def _scores(expected: Floats) -> Floats:
+    return np.maximum(expected, _LEAST_GAIN).prod(axis=0)
+
+
+def prober(lp: TreeMaster, unit: float, value: float, room: float) -> Probe | None:
+    """Probe an LP whose `value` is in `unit`s. A gain beyond `room` closes a node anyway."""
+    if not (dense := lp.dense):
+        return None
+
+    def probe(trials: list[tuple[int, float, float]]) -> list[float]:
+        return [
+            min((each - value) * unit, room) for each in dense.probe(trials, value + room / unit)
+        ]
+
+    return probe

@@ -1,16 +1,22 @@
 """A node of the tree: limits on how many levels reach each height."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from lp2sp._solver.lp.master import Ints
+from lp2sp._solver.lp.master import Ints, LpSolution
 
 
 class Priced(Protocol):
     @property
     def count_costs(self) -> list[int]: ...
+
+    @property
+    def bound(self) -> int: ...
+
+    @property
+    def solution(self) -> LpSolution: ...
 
     def allowance(self, best: int) -> int: ...
 
@@ -32,6 +38,9 @@ class CountNode:
     """The value of the node's LP, or of its parent's."""
     depth: int = 0
     origin: Origin | None = None
+    estimate: float = 0.0
+    anchor: Any = None
+    """The `AimedListing` of an ancestor, or of the node itself."""
     attempts: int = 0
     """How often its counts came out whole and a sweep failed to settle it."""
 
@@ -44,6 +53,14 @@ class CountNode:
         fewer.upper[height_class] = min(self.upper[height_class], most)
         more.lower[height_class] = max(self.lower[height_class], most + 1)
         return fewer, more
+
+    def narrowed(self, children: list["CountNode"]) -> list["CountNode"]:
+        """Pass on what was learnt of this node since the children were made."""
+        for child in children:
+            np.maximum(child.lower, self.lower, out=child.lower)
+            np.minimum(child.upper, self.upper, out=child.upper)
+            child.bound, child.anchor = self.bound, self.anchor
+        return children
 
     def tighten(self, steps: Ints, best: int) -> bool:
         """Draw out what the limits imply. Say whether a packing lower than `best` is possible."""

@@ -15,12 +15,12 @@ import numpy as np
 
 from lp2sp._solver import jit
 from lp2sp._solver.colgen.count_master import Valuation
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.lp.master import Ints
 from lp2sp._solver.problem import Pattern
 from lp2sp._solver.run import Run
 
 from . import sweep_kernel as kernel
-from .effort import Effort
 from .nodes import CountNode
 from .turns import Guide, Turns
 
@@ -72,15 +72,20 @@ class Sweeper:
         width: int,
         overflow: Overflow,
         caution: int = 0,
+        below: int | None = None,
     ) -> None:
-        """Offer the best packing that a sweep finds in a node, and close it if that is a proof."""
+        """Offer the best packing that a sweep finds in a node, and close it if that is a proof.
+
+        With `below` it looks at lower packings only, and proves no more than that height.
+        """
         run = self._run
+        below = min(below or run.height, run.height)
         guide = self._all_pieces.guide(node.lower, node.upper, valuation, caution)
-        packing, complete = self.sweep(guide, run.height - 1, width, overflow)
+        packing, complete = self.sweep(guide, below - 1, width, overflow)
         if packing:
             run.offer(packing)
         if complete:
-            node.bound = max(node.bound, run.height)
+            node.bound = max(node.bound, min(below, run.height))
 
     def sweep(self, guide: Guide, most_height: int, width: int, overflow: Overflow) -> Outcome:
         """Look for the best packing up to a height, making at most `width` moves a turn."""

@@ -55,6 +55,32 @@ class BestFirst(Generic[N]):
         return self._heap[0][0]
 
 
+class Plunging(BestFirst[N]):
+    """Best first, but it follows a node's first child for as long as `is_promising` says so."""
+
+    def __init__(
+        self, tie_break: Callable[[N], float], is_promising: Callable[[N, int], bool]
+    ) -> None:
+        super().__init__(tie_break)
+        self._is_promising = is_promising
+        self._next: list[N] = []
+
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._next)
+
+    def push(self, children: Sequence[N]) -> None:
+        super().push([*self._next, *children[1:]])
+        self._next = list(children[:1])
+
+    def pop(self) -> N:
+        if self._next and not self._is_promising(self._next[0], self.least_bound()):
+            self.push([])
+        return self._next.pop() if self._next else super().pop()
+
+    def least_bound(self) -> int:
+        return min(node.bound for node in [*self._next, *(e[-1] for e in self._heap[:1])])
+
+
 class DepthFirst(Generic[N]):
     """Newest node first."""
 

@@ -46,19 +46,19 @@ def greedy(
 ) -> Cutting:
     """For each stock by its rate: `pack` a strip, `stack` its levels, and keep the best sheets.
 
-    Pieces may be left over when the stock is limited. If `hurried`, levels only span the longer side.
+    Limited stock may leave pieces over. If `hurried`, levels only span the longer side.
     """
     cutting: Cutting = Counter()
     wanted, pieces = list(problem.quantities), sum(problem.quantities)
     for stock, _ in _by_rate(problem):
         spare = problem.limits[stock]
         kinds = [at for at, kind in enumerate(problem.kinds) if kind.stock == stock]
-        for _, directions in groupby(kinds, lambda at: problem.kinds[at].material):
+        for _, group in groupby(kinds, lambda at: problem.kinds[at].material):
             if not spare or not any(wanted) or (plentiful_only and problem.limits[stock] < pieces):
                 break
-            tried = (
-                [max(directions, key=lambda at: problem.kinds[at].width)] if hurried else directions
-            )
+            tried = list(group)
+            if hurried:
+                tried = [max(tried, key=lambda at: problem.kinds[at].width)]
             frames = [Frame(problem, [at], wanted) for at in tried]
             options = [
                 _fullest(
@@ -93,16 +93,25 @@ def _merit(problem: SheetProblem, cutting: Cutting) -> tuple[int, int, int]:
 
 def stacked(problem: SheetProblem, kind: int, levels: Packing, stack: Packer = bfdh) -> Cutting:
     """Put levels on sheets of a kind. That is a strip's problem too, with pieces of one height."""
-    by_height: dict[int, list[list]] = {}
-    for pattern in sorted(levels, key=problem.shapes.level_height, reverse=True):
-        by_height.setdefault(problem.shapes.level_height(pattern), []).append(
-            [pattern, levels[pattern]]
-        )
-    queues = list(by_height.values())
-    counts = tuple(sum(count for _, count in queue) for queue in queues)
-    heights = Problem(problem.kinds[kind].length, tuple(by_height), (1,) * len(counts), counts)
+    queues = queues_by_height(problem, levels)
+    counts = tuple(sum(count for _, count in queue) for queue in queues.values())
+    heights = Problem(problem.kinds[kind].length, tuple(queues), (1,) * len(counts), counts)
+    return dealt(kind, stack(heights), list(queues.values()))
+
+
+def queues_by_height(problem: SheetProblem, levels: Packing) -> dict[int, list[list]]:
+    """Return [pattern, levels] entries by their height, tallest first."""
+    height_of = problem.shapes.level_height
+    queues: dict[int, list[list]] = {}
+    for pattern in sorted(levels, key=height_of, reverse=True):
+        queues.setdefault(height_of(pattern), []).append([pattern, levels[pattern]])
+    return queues
+
+
+def dealt(kind: int, stacks: Packing, queues: list[list[list]]) -> Cutting:
+    """Fill sheets, whose patterns say how many levels they take from each queue."""
     cutting: Cutting = Counter()
-    for slots, sheets in stack(heights).items():
+    for slots, sheets in stacks.items():
         while sheets:
             repeats = max(1, min(sheets, *(queues[at][-1][1] // n for at, n in slots)))
             held: Packing = {}

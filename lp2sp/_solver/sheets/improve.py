@@ -1,12 +1,15 @@
 """The search for cheaper plans, and for a tidier one at the same cost."""
 
+import math
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from lp2sp._solver.auto.solver import pack
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.lp.master import Floats, LpSolution
-from lp2sp._solver.search.effort import Effort
 
 from .greedy import greedy
 from .master import SheetMaster
@@ -28,6 +31,7 @@ class Improver:
         self._pieces = sum(run.problem.quantities)
         self._recreator: Recreator | None = None
         self._goal = 0
+        self._strip_budget = 1_000_000 + 50 * min(len(run.problem.sizes), 2_000) ** 2
         self.values: Floats | None = None
         """What an LP makes each type worth."""
 
@@ -46,6 +50,20 @@ class Improver:
             if not (found := self._recreator.search(steps_a_piece * self._pieces)):
                 return
             run.offer(found)
+
+    def stack_strips(self) -> None:
+        """Pack strips with the strip's method, and stack their levels with it too."""
+        budget, self._strip_budget = self._strip_budget, self._strip_budget * 2
+        # Strips that are proved at once would otherwise be packed again without end.
+        self._effort.spent["strips"] += budget // 2
+        seed = int(self._rng.integers(1 << 31))
+        packer = partial(pack, within=self._run, effort=self._effort, seed=seed)
+        stacker = partial(packer, budget=budget // 3)
+        cutting = greedy(self._problem, partial(packer, budget=budget), stacker)
+        if self._problem.is_plan(cutting):
+            self._run.offer(cutting)
+        if self._pieces <= MOST_PIECES:
+            self._complete(Counter(), cutting, None)
 
     def _started(self, problem: SheetProblem, start: Cutting, budget: int, *most: int) -> Recreator:
         recreator = Recreator(self._run, self._effort, problem, self._rng)
@@ -94,10 +112,15 @@ class Improver:
         node = smaller.root(0)
         if not smaller.tighten(node, most + max(rest.costs)):
             return None
-        for relaxation in smaller.rounds_of(node):
-            if relaxation.bound > most:
-                return None
-        return smaller, relaxation.solution
+        while True:
+            for relaxation in smaller.rounds_of(node):
+                if relaxation.bound > most:
+                    return None
+            # With a choice of stock, the LP must know that a part of a sheet costs a whole one.
+            sheets = math.ceil(relaxation.counts[0] - 1e-4)
+            if len(rest.costs) == 1 or sheets <= max(node.lower[0], relaxation.counts[0] + 1e-4):
+                return smaller, relaxation.solution
+            node.lower[0] = sheets
 
     def _complete(
         self, fixed: Counter[Layout], start: Cutting, solution: LpSolution | None

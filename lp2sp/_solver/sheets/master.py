@@ -16,21 +16,23 @@ from typing import NamedTuple
 import numpy as np
 
 from lp2sp._solver import jit
-from lp2sp._solver.colgen.pool import ColumnPool
+from lp2sp._solver.colgen.pool import Catalogue, ColumnPool
 from lp2sp._solver.colgen.pricing import Pricer
-from lp2sp._solver.lp.engines import new_master
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.lp.master import Column, Floats, Ints, LpSolution
+from lp2sp._solver.lp.tree_master import TreeMaster
 from lp2sp._solver.problem import Pattern, Problem
 from lp2sp._solver.run import BaseRun
-from lp2sp._solver.search.effort import Effort, lp_cost
 from lp2sp._solver.search.nodes import CountNode
 from lp2sp._solver.staircase import staircase
 
+from .greedy import dealt, queues_by_height
 from .problem import Cutting, Frame, SheetProblem
 
 _DEAREST_COST = 1000.0
 _LEAST_GAIN = 1e-6
 _COLUMNS_A_ROUND = 30
+_COLUMNS_A_ROW = 6
 _PRICING_STEPS = 5_000
 
 Key = tuple[int, Pattern]
@@ -83,6 +85,8 @@ class SheetMaster:
         types, stocks = len(problem.sizes), len(problem.costs)
         self.stock_counts = slice(1, 1 + stocks)
         self.kind_counts = slice(1 + stocks, 1 + stocks + len(problem.kinds))
+        self.first = slice(0, 1), self.stock_counts, self.kind_counts
+        """The counts of sheets, in the order to branch on them."""
         sheet_counts = self.kind_counts.stop
         ends = np.cumsum([sheet_counts, *(len(f.problem.class_heights) for f in problem.frames)])
         self.level_counts = [slice(*pair) for pair in pairwise(ends.tolist())]
@@ -107,13 +111,15 @@ class SheetMaster:
         self._equations = slice(types, types + 1 + stocks)
         most = np.full(len(self.demand), np.inf)
         most[self._equations] = 0
-        self._unit = max(*problem.costs, 1) / _DEAREST_COST
-        self.lp = new_master(engine, self.demand, most)
-        counts = [
-            Column(cost / self._unit, list(entries), list(entries.values()))
+        self.unit = max(*problem.costs, 1) / _DEAREST_COST
+        sizes = 4 * sum(problem.quantities) + 10, max(problem.costs)
+        self.lp = TreeMaster(engine, self.demand, most, effort, *sizes)
+        self._last: LpSolution | None = None
+        self._counts = [
+            Column(cost / self.unit, list(entries), list(entries.values()))
             for cost, entries in zip(self.costs, self.count_columns, strict=True)
         ]
-        self.pool = ColumnPool(self.lp, self.column, [*counts, *self._slack_columns(rows)])
+        self.pool = ColumnPool(self.lp, self.column, [*self._counts, *self._slack_columns(rows)])
         effort.add(100_000 * len(self.layers))
 
     def _add_layer(self, problem: Problem, supplies: Ints, uses: Ints) -> None:
@@ -235,29 +241,65 @@ class SheetMaster:
     def rounds_of(self, node: CountNode) -> Iterator[SheetRelaxation]:
         """Generate columns within a node's limits, and yield the state after each round."""
         run = self._run
+        self.pool.shed(self._last, _COLUMNS_A_ROW * len(self.demand))
         self.lp.set_column_bounds(np.arange(len(self.costs)), node.lower, node.upper)
         limits = node.lower.tolist(), node.upper.tolist()
         while True:
             run.check()
             jit.load_if_due(run.seconds_left)
-            solution = self.lp.solve(run.seconds_left)
+            self._last = solution = self.lp.solve(run.seconds_left)
             run.stats["iterations"] += 1
-            self._effort.add(lp_cost(len(self.demand)) + 10_000 * len(self.layers))
+            self._effort.add(15_000)
             duals = np.maximum(solution.duals, 0.0)
             duals[self._equations] = solution.duals[self._equations]
-            scale = self._scale(duals * self._unit)
-            prices = (duals * (self._unit * float(scale))).astype(np.int64)
-            keys = self._price(prices, int(_LEAST_GAIN * self._unit * scale) + 1)
+            scale = self._scale(duals * self.unit)
+            prices = (duals * (self.unit * float(scale))).astype(np.int64)
+            keys = self._price(prices, int(_LEAST_GAIN * self.unit * scale) + 1)
             yield self._relaxation(solution, prices, scale, *limits)
             if not self.add(keys):
                 return
+
+    def list_all(self, relaxation: SheetRelaxation, target: int, most: int) -> Catalogue | None:
+        """Return all that a plan cheaper than `target` could use, if `most` patterns will do."""
+        prices, allowance = relaxation.prices, relaxation.allowance(target)
+        keys: list[Key] = []
+        uses = []
+        for at, (problem, pricer, supplied, used) in enumerate(self.layers):
+            found = pricer.list_within(prices[supplied], prices[used], allowance, most - len(keys))
+            self._effort.add(pricer.work)
+            if found is None:
+                return None
+            wanted = list(problem.quantities)
+            keys += [(at, pattern) for pattern in found]
+            uses += [problem.repeats(pattern, wanted) for pattern in found]
+        return Catalogue(
+            self.costs,
+            [*self._counts, *map(self.column, keys)],
+            uses,
+            self.demand.tolist(),
+            lambda used: self._cutting({keys[at]: count for at, count in used.items()}),
+            self.first if len(self.problem.costs) > 1 else (),
+        )
+
+    def _cutting(self, used: dict[Key, int]) -> Cutting:
+        """Deal levels to sheets that have exactly one slot for each."""
+        cutting: Cutting = Counter()
+        for at, frame in enumerate(self.problem.frames):
+            levels = frame.lifted({p: n for (layer, p), n in used.items() if layer == at})
+            queues = queues_by_height(self.problem, levels)
+            for kind in frame.kinds:
+                if layer := self.layer_of_kind.get(kind):
+                    sheets = {p: n for (own, p), n in used.items() if own == layer}
+                    heights = self.layers[layer].problem.heights
+                    cutting.update(dealt(kind, sheets, [queues.get(h, []) for h in heights]))
+        return cutting
 
     def _scale(self, duals: Floats) -> Fraction:
         """Return a power of two at which no sum of prices can overflow."""
         frames = len(self.problem.frames)
         level = max(each.pricer.largest_sum(duals[each.supplies]) for each in self.layers[:frames])
         slots = max(e.pricer.largest_sum(np.ones(len(e.supplies))) for e in self.layers[frames:])
-        largest = (level + float(np.abs(duals).max()) + self._unit) * (slots + 1)
+        largest = (level + float(np.abs(duals).max()) + self.unit) * (slots + 1)
         return Fraction(2) ** math.floor(60 - math.log2(largest))
 
     def _price(self, prices: Ints, margin: int) -> list[Key]:
@@ -267,6 +309,7 @@ class SheetMaster:
             self._run.check()
             most = max(_COLUMNS_A_ROUND, len(problem.class_heights) // 3)
             found = pricer.price(prices[supplies], prices[uses] + margin, most, _PRICING_STEPS)
+            self._effort.add(10_000 + pricer.work)
             keys += [(at, pattern) for pattern in found.patterns]
             rise = np.maximum(found.upper - prices[uses], 0)
             if at < len(self.problem.frames):
@@ -297,7 +340,7 @@ class SheetMaster:
             for cost, least, most in zip(costs, lower, upper, strict=True)
         )
         counts = solution.primal[: len(costs)]
-        value = solution.value * self._unit
+        value = solution.value * self.unit
         return SheetRelaxation(value, counts, solution, prices, scale, total, costs)
 
 

@@ -95,9 +95,11 @@ class SheetProblem:
 
     def contents(self, layout: Layout) -> Counter[int]:
         copies_of: Counter[int] = Counter()
+        types = len(self.sizes)
         for pattern, levels in layout.levels:
             for shape, copies in pattern:
-                copies_of[shape % len(self.sizes)] += copies * levels
+                kind = shape % types
+                copies_of[kind] = copies_of.get(kind, 0) + copies * levels
         return copies_of
 
     def area_of(self, layout: Layout) -> int:

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from lp2sp._solver import jit
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.lp.master import Floats
 from lp2sp._solver.run import BaseRun
-from lp2sp._solver.search.effort import Effort
 
 from . import recreate_kernel as kernel
 from .problem import Cutting, Layout, SheetProblem
@@ -15,7 +15,6 @@ from .problem import Cutting, Layout, SheetProblem
 MOST_PIECES = 600
 _SIZE_BITS = 12
 _COST_BITS = 40
-PARAMS = [8, 4, 16, 6, 5]
 
 
 class Recreator:
@@ -41,7 +40,7 @@ class Recreator:
         self._limits = np.array(problem.limits)
         self._state, self._trial = np.zeros((2, 8, count), np.int64)
         self._scratch = np.zeros((4, count), np.int64)
-        self._settings = settings = np.zeros(15, np.int64)
+        self._settings = settings = np.zeros(kernel.WAYS + 1, np.int64)
         shift = max(int(self._kinds[:, :2].max()).bit_length() - _SIZE_BITS, 0)
         settings[kernel.SHIFT], settings[kernel.SLOTS] = (
             shift,
@@ -52,8 +51,7 @@ class Recreator:
         settings[kernel.RANDOM] = rng.integers(1 << 31)
         self._areas = (self._pieces[:, :2] / 2.0**shift).prod(axis=1)
         self._pieces[:, kernel.WEIGHT] = self._areas + 1
-        settings[kernel.HEAT] = self._areas.mean() * PARAMS[0] / 256
-        settings[kernel.P1 :] = PARAMS[1:]
+        settings[kernel.HEAT] = self._areas.mean() / 32
 
     def weigh(self, values: Floats) -> None:
         """Count a piece that is left out by an LP's value for its type, as well as by its area."""

@@ -11,27 +11,12 @@ LENGTH, MIRRORED, STOCK, COST = 1, 2, 4, 5
 # The rows of a state: two by piece, then by level, then by sheet. A piece left out has level -1.
 LEVEL, SWAPPED, SHEET, TALL, ROOM, FREE_SLOTS, KIND, SPARE = range(8)
 # `settings`. Areas are taken from sizes shifted right by SHIFT, so that their squares fit.
-(
-    BUDGET,
-    MOST_SHEETS,
-    SLOTS,
-    SHIFT,
-    AREA,
-    HEAT,
-    RANDOM,
-    ENERGY,
-    LEVELS,
-    SHEETS,
-    WAYS,
-    P1,
-    P2,
-    P3,
-    P4,
-) = range(15)
+BUDGET, MOST_SHEETS, SLOTS, SHIFT, AREA, HEAT, RANDOM, ENERGY, LEVELS, SHEETS, WAYS = range(11)
 # The rows of `scratch`
 NEW_LEVEL, NEW_SHEET, QUEUE, KEY = range(4)
 
 NEVER = 1 << 62
+_MOST_RUINS = 5
 
 
 @Kernel
@@ -77,7 +62,7 @@ def search(
                     budget -= kinds[kind, COST]
             if sheet < 0:
                 missing += pieces[piece, WEIGHT] + pieces[piece, PENALTY]
-                if missing - settings[AREA] * settings[P1] // 16 > limit:
+                if missing - settings[AREA] // 4 > limit:
                     break
                 continue
             if level < 0:
@@ -93,7 +78,7 @@ def search(
         for sheet in range(sheets):
             across = kinds[trial[KIND, sheet], WIDTH] >> shift
             squares += (across * (trial[SPARE, sheet] >> shift)) ** 2
-        energy = missing - min(squares // settings[AREA], settings[AREA]) * settings[P1] // 16
+        energy = missing - min(squares // settings[AREA], settings[AREA]) // 4
         if energy <= limit or not missing:
             for row in range(KIND + 1):
                 np.positive(trial[row], state[row])
@@ -101,11 +86,11 @@ def search(
             if not missing:
                 return steps - step - 1
         # Pieces that stay out grow heavier, until others make way.
-        if settings[P2] and step % 64 == 63:
+        if step % 64 == 63:
             for piece in range(count):
-                change = -(pieces[piece, PENALTY] >> settings[P3])
+                change = -(pieces[piece, PENALTY] >> 6)
                 if state[LEVEL, piece] < 0:
-                    change += pieces[piece, WEIGHT] * settings[P2] // 256 + 1
+                    change += pieces[piece, WEIGHT] // 16 + 1
                     settings[ENERGY] += change
                 pieces[piece, PENALTY] += change
     return -1
@@ -128,7 +113,7 @@ def _ruin(settings: Vector, pieces: Matrix, state: Matrix, trial: Matrix, scratc
         return
     piece = _draw(settings, count)
     tall = pieces[piece, HEIGHT]
-    for _ in range(1 + _draw(settings, settings[P4])):
+    for _ in range(1 + _draw(settings, _MOST_RUINS)):
         level = _draw(settings, settings[LEVELS])
         for _ in range(_draw(settings, 4)):
             other = _draw(settings, settings[LEVELS])

@@ -11,15 +11,17 @@ from brute_force import optimum, random_instance
 import lp2sp
 from lp2sp import Instance, Item
 from lp2sp._solver import jit
-from lp2sp._solver.auto import beams, root_listing, solver
-from lp2sp._solver.auto.listing import list_node
+from lp2sp._solver.auto import beams, solver
+from lp2sp._solver.auto.ascent import Ascent
 from lp2sp._solver.colgen import pricing
 from lp2sp._solver.colgen.count_master import CountMaster, Valuation
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.heuristics import nfdh
+from lp2sp._solver.lp import tree_master
 from lp2sp._solver.run import Run
 from lp2sp._solver.scaling import Scaling
-from lp2sp._solver.search import sweep, turns
-from lp2sp._solver.search.effort import Effort
+from lp2sp._solver.search import aimed_listing, sweep, turns
+from lp2sp._solver.search.listing import list_node
 from lp2sp._solver.search.nodes import CountNode
 from lp2sp._solver.staircase import staircase
 
@@ -27,6 +29,13 @@ from lp2sp._solver.staircase import staircase
 @pytest.fixture(scope="module", autouse=True)
 def compiled():
     jit.warm_up()
+
+
+@pytest.fixture(params=["HiGHS", "dense"])
+def either_simplex(request, monkeypatch):
+    """Instances as small as these would end before the LP moves to the dense method."""
+    if request.param == "dense":
+        monkeypatch.setattr(tree_master, "_EFFORT_BEFORE_MOVING", 0)
 
 
 def with_features(rng, most_pieces=8):
@@ -96,11 +105,41 @@ def test_auto(make):
 
 @pytest.mark.parametrize("make", KINDS)
 @pytest.mark.parametrize("left_on", ["_list", "_sweep", None])
-def test_the_tree_is_complete_without_heuristics(monkeypatch, make, left_on):
+def test_the_tree_is_complete_without_heuristics(monkeypatch, either_simplex, make, left_on):
     """With nothing left on, whole counts are split until the exhaustive sweep takes over."""
     switch_off(monkeypatch, "beam_by_area", *{"_round", "_list", "_beam", "_sweep"} - {left_on})
     monkeypatch.setattr(solver, "bfdh", nfdh)
     assert_solves(make, 60)
+
+
+@pytest.mark.parametrize("part", [*solver.PARTS, "+".join(solver.PARTS)])
+def test_no_part_is_needed_for_the_optimum(part):
+    assert_solves(with_features, 25, without=part)
+
+
+@pytest.mark.parametrize("make", KINDS)
+def test_sweeps_that_aim_low_claim_no_more_than_that(monkeypatch, make):
+    def aim_at_once(search, node, solved):
+        search._sweep_upwards(node, solved, solved.relaxation.valuation, 4 << node.attempts)
+
+    switch_off(monkeypatch, "beam_by_area", "_round", "_list", "_beam")
+    monkeypatch.setattr(solver._Search, "_sweep", aim_at_once)
+    monkeypatch.setattr(solver, "bfdh", nfdh)
+    assert_solves(make, 60)
+
+
+@pytest.mark.parametrize("make", KINDS)
+def test_every_step_of_the_ascent_gives_a_valid_bound(make):
+    above_nothing = 0
+    for seed, instance, best in cases(make, 40):
+        scaling, run, *_ = poor_start(instance)
+        ascent = Ascent(run, Effort())
+        for _ in range(10):
+            if ascent.has_work:
+                ascent.advance()
+        assert scaling.length(run.bound) <= best, seed
+        above_nothing += run.bound > 0
+    assert above_nothing > 10
 
 
 @pytest.mark.parametrize("make", KINDS)
@@ -202,7 +241,7 @@ def test_a_beam_that_dropped_moves_claims_no_proof():
 
 
 @pytest.mark.parametrize("make", KINDS)
-def test_a_listing_finds_the_optimum(make):
+def test_a_listing_finds_the_optimum(either_simplex, make):
     for seed, instance, best in cases(make, 60):
         scaling, run, root, master, rounds = poor_start(instance)
         list_node(run, Effort(), master, root, rounds[-1], 10_000, run.height).search(10**6)
@@ -221,20 +260,19 @@ def test_a_listing_for_a_low_target_claims_no_more_than_that(make):
 
 
 def test_the_roots_listing_alone_proves_the_optimum(monkeypatch):
-    monkeypatch.setattr(root_listing, "_FIRST_PATTERNS", 2)
-    monkeypatch.setattr(root_listing, "_NODES_A_TURN", 1)
+    monkeypatch.setattr(aimed_listing, "_FIRST_PATTERNS", 2)
+    monkeypatch.setattr(aimed_listing, "_NODES_A_TURN", 1)
     for seed, instance, best in cases(with_features, 80):
         scaling, run, root, master, rounds = poor_start(instance)
-        effort = Effort()
-        effort.add(10**9)
-        listing = root_listing.RootListing(run, effort, master, root, rounds[-1])
+        effort, root.bound = Effort(), rounds[-1].bound
+        listing = aimed_listing.AimedListing(run, effort, master, root, rounds[-1])
         while listing.has_work:
             listing.advance()
-            assert scaling.length(run.bound) <= best, seed
-        assert scaling.length(run.bound) == scaling.length(run.height) == best, seed
+            assert scaling.length(root.bound) <= best, seed
+        assert scaling.length(root.bound) == scaling.length(run.height) == best, seed
 
 
-def test_quantities_beyond_brute_force_agree_between_sweep_and_listing():
+def test_quantities_beyond_brute_force_agree_between_sweep_and_listing(either_simplex):
     """The two proofs share no search code, so each checks the other."""
     for seed in range(40):
         rng = random.Random(seed)

@@ -9,12 +9,10 @@ import lp2sp
 from lp2sp import Instance, Item
 from lp2sp._solver import jit
 from lp2sp._solver.auto import solver
-from lp2sp._solver.auto.dive import dive
 from lp2sp._solver.auto.fill import Filler
 from lp2sp._solver.auto.repack import Repacker
-from lp2sp._solver.colgen.count_master import CountMaster
+from lp2sp._solver.effort import Effort
 from lp2sp._solver.heuristics import nfdh
-from lp2sp._solver.search.effort import Effort
 from lp2sp._solver.search.sweep import Sweeper
 from lp2sp._solver.search.turns import area_valuation
 
@@ -46,16 +44,7 @@ def repacking(run):
         repacker.improve(area_valuation(run.problem))
 
 
-def diving(run):
-    master = CountMaster(run)
-    master.add(run.packing)
-    lower = np.zeros(len(master.steps), int)
-    *_, last = master.rounds_of(lower, lower + sum(run.problem.quantities))
-    used = master.pool.support(last.solution)
-    dive(run, Effort(), Sweeper(run, Effort()), used, np.random.default_rng(0))
-
-
-@pytest.mark.parametrize("heuristic", [filling, repacking, diving])
+@pytest.mark.parametrize("heuristic", [filling, repacking])
 def test_it_improves_on_next_fit(monkeypatch, heuristic):
     def alone(run):
         run.offer(nfdh(run.problem))

@@ -10,7 +10,9 @@ from brute_force import least_cost, random_job
 
 import lp2sp
 from lp2sp._solver import jit
-from lp2sp._solver.search.effort import Effort
+from lp2sp._solver.effort import Effort
+from lp2sp._solver.lp import tree_master
+from lp2sp._solver.search.listing import list_node
 from lp2sp._solver.sheets import improve, solver
 from lp2sp._solver.sheets.exhaust import Exhauster
 from lp2sp._solver.sheets.greedy import first_bound
@@ -47,9 +49,13 @@ def test_the_least_cost_is_found_and_proved():
         check(job, least)
 
 
-def test_the_tree_closes_no_node_that_holds_a_cheaper_plan(monkeypatch):
+@pytest.mark.parametrize("dense", [False, True])
+def test_the_tree_closes_no_node_that_holds_a_cheaper_plan(monkeypatch, dense):
+    if dense:
+        monkeypatch.setattr(tree_master, "_EFFORT_BEFORE_MOVING", 0)
+        monkeypatch.setattr(solver, "_EFFORT_BEFORE_ANCHORS", 0)
     monkeypatch.setattr(solver, "_first_plan", lambda run: None)
-    for heuristic in ("recreate", "round", "dive", "tidy"):
+    for heuristic in ("recreate", "round", "dive", "stack_strips", "tidy"):
         monkeypatch.setattr(improve.Improver, heuristic, lambda *_: None)
     for job, least in cases():
         if least is not None:
@@ -65,6 +71,36 @@ def test_exhausting_alone_is_exact():
                 exhauster.advance(1000)
             costs.append(part.cost(run.height) if run.packing else None)
         assert (None if None in costs else sum(costs)) == least, vars(job)
+
+
+@pytest.mark.parametrize("effort_before_moving", [0, 10**12])
+def test_a_listing_alone_is_exact(monkeypatch, effort_before_moving):
+    monkeypatch.setattr(tree_master, "_EFFORT_BEFORE_MOVING", effort_before_moving)
+    listed = 0
+    for job, least in cases():
+        total = 0
+        for part in independent_parts(job) if least is not None else ():
+            run, effort = SheetRun(part.problem), Effort()
+            run.offer(first_plan(part.problem))
+            master = SheetMaster(run, effort, part.problem, "highs")
+            root = master.root(0)
+            if master.tighten(root, run.height):
+                *_, relaxation = master.rounds_of(root)
+                root.bound = max(root.bound, relaxation.bound)
+            if root.bound < run.height:
+                list_node(run, effort, master, root, relaxation, 10**4, run.height).search(10**4)
+                listed += 1
+            total += part.cost(min(root.bound, run.height))
+        assert total == (least or 0), vars(job)
+    assert listed > CASES // 10
+
+
+def first_plan(problem):
+    """Return the first plan that exhausting meets, which is seldom the best."""
+    exhauster = Exhauster(run := SheetRun(problem))
+    while not run.packing:
+        exhauster.advance(1)
+    return run.packing
 
 
 def test_every_bound_on_the_way_is_valid():

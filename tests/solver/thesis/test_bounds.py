@@ -88,13 +88,13 @@ def test_both_masters_keep_the_protocol(engine):
     master.add_columns([Column(9, [0], [1]), Column(3, [0], [1]), Column(-1, [1], [1])])
     master.add_columns([Column(1, [0], [1])])
     master.set_column_bounds([3], [0], [0])
-    value, primal, duals = master.solve(60)
+    value, primal, duals, _ = master.solve(60)
     assert (value, *primal, *duals) == pytest.approx([3, 0, 2, 3, 0, 3, -1, 0])
 
     master.delete_columns([1])
     master.set_column_bounds([2], [0], [0.5])
     master.set_row_bounds([1], [2], [2])
-    value, primal, duals = master.solve(60)
+    value, primal, duals, _ = master.solve(60)
     assert (value, *primal, *duals) == pytest.approx([12, 1.5, 2, 0.5, 9, -1, 0])
 
     master.set_column_bounds([0], [0], [1])

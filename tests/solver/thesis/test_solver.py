@@ -69,7 +69,7 @@ def test_a_wrong_lp_cannot_cause_a_wrong_proof(monkeypatch, small_cases, branchi
     solve = HighsMaster.solve
 
     def sloppy(self, seconds):
-        value, primal, duals = solve(self, seconds)
+        value, primal, duals, _ = solve(self, seconds)
         return LpSolution(1.3 * value, primal, duals * rng.uniform(0.9, 1.3, len(duals)))
 
     monkeypatch.setattr(HighsMaster, "solve", sloppy)

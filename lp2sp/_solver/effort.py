@@ -1,7 +1,7 @@
 """Effort is counted in steps of roughly ten nanoseconds, not by a clock, so that runs repeat."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from lp2sp._solver.problem import Problem
@@ -21,7 +21,9 @@ def lp_round_cost(problem: Problem) -> int:
 
 
 class Effort:
-    def __init__(self) -> None:
+    def __init__(self, without: Collection[str] = ()) -> None:
+        self.without = without
+        """The parts that get none, in an ablation."""
         self.total = 0
         self.spent: Counter[str] = Counter()
 
@@ -36,4 +38,4 @@ class Effort:
 
     def affords(self, use: str, share: float, cost: int = 0) -> bool:
         """Would a use stay within its share of all effort if it spent `cost` more?"""
-        return self.spent[use] + cost <= share * (self.total + cost)
+        return use not in self.without and self.spent[use] + cost <= share * (self.total + cost)
