@@ -85,8 +85,9 @@ def cut_list(
         except InputError as error:
             raise sieve.fault(row, "quantity", error) from None
         allowed = {_may_turn(sieve, row, role) for role in ("rotate", "grain")} - {None}
-        order = -1 if _grain_runs_across(sieve, row) else 1
-        (width, height), written = pair[::order], _written(columns, row, pair, unit)
+        (width, height), written = pair, _written(columns, row, pair, unit)
+        if _grain_runs_across(sieve, row):
+            width, height, written = height, width, written and (written[1], written[0])
         with located(f"{sieve.noun} {row.line}"):
             item = Item(
                 converted(width, unit),
@@ -96,7 +97,7 @@ def cut_list(
                 all(allowed) if allowed else None,
                 material=material,
                 details=details,
-                written=written and written[::order],
+                written=written,
             )
         if isinstance(strip, Instance):
             _check_fit(sieve, row, item, strip, assumed)
