@@ -1,4 +1,4 @@
-"""Two-dimensional level strip packing: the shortest plan, and its proof."""
+"""Two-dimensional level packing on strips and sheets: the best plan, and its proof."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
