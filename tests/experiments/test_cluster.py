@@ -55,7 +55,7 @@ def test_a_cluster_with_no_shared_disk_survives_a_worker_and_its_own_end(
     monkeypatch.syspath_prepend(home)
     methods = _methods.parse_methods([f"far_solver:logged:folder={tmp_path}"])
     shutil.rmtree(home)
-    monkeypatch.setattr(lp2sp.experiments, "parse_methods", lambda _: methods)
+    monkeypatch.setattr(lp2sp.experiments, "parse_methods", lambda *_, **__: methods)
 
     def when_it_hangs(victim):
         def strike():

@@ -1,7 +1,6 @@
 """Some of a problem's pieces as a problem of their own, for heuristics to work on."""
 
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -40,13 +39,6 @@ class Part:
             of_whole.level_values[[class_at[height] for height in self.problem.class_heights]],
             of_whole.scale,
         )
-
-    def inward(self, patterns: Iterable[Pattern]) -> list[Pattern]:
-        """Return what the part has of each of the whole's patterns."""
-        own = {shape: at for at, shape in enumerate(self._shapes)}
-        wanted = list(self.problem.quantities)
-        inner = (tuple((own[s], n) for s, n in pattern if s in own) for pattern in patterns)
-        return [kept for pattern in inner if (kept := self.problem.clipped(pattern, wanted))]
 
     def outward(self, pattern: Pattern) -> Pattern:
         return tuple((self._shapes[shape], copies) for shape, copies in pattern)
